@@ -15,6 +15,7 @@ lint: .venv/has-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/cycles.py
 
 # Runs the manual's examples, and keeps the figures that they draw.
 figures: .venv/has-tools

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 
 class HdftsError(ValueError):
@@ -17,6 +17,13 @@ class HdftsWarning(UserWarning):
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in "1 age" and "3,000 populations"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def list_some(items: Iterable[object], most: int = 6) -> str:
+    """Join the first few items for a message."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def check_integer(name: str, value: object, minimum: int, maximum: int | None = None) -> int:

@@ -14,8 +14,8 @@ from hdfts.errors import HdftsError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from hdfts.models.base import Model
-    from hdfts.models.forecast import Forecast
+    from hdfts.forecasting.forecast import Forecast
+    from hdfts.forecasting.model import Model
     from hdfts.panel import FunctionalPanel
 
 MOST_PRINTED_ROWS = 60
@@ -31,7 +31,7 @@ Seed = Annotated[int, typer.Option(help="Fixes the sample paths.")]
 
 def steps_until(panel: FunctionalPanel, year: int) -> int:
     """The horizon at which a forecast of `panel` covers `year`; 0 if the panel does."""
-    from hdfts.models.fit import LONGEST_HORIZON
+    from hdfts.forecasting.fit import LONGEST_HORIZON
 
     steps = math.floor((year - panel.labels.time[-1]) / panel.labels.step)
     if steps > LONGEST_HORIZON:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hdfts.cli.options import option
 from hdfts.errors import HdftsError, check_choice, counted
 
 if TYPE_CHECKING:
@@ -24,11 +25,8 @@ SMOOTHING = ("auto", "poisson", "weighted", "none")
 # The closing age is judged on the first years: they are the thinnest at old ages, and they lie
 # before the test years of a backtest.
 YEARS_FOR_CLOSING = 5
+INPUT = "Input"
 ODD_FILES = "Input, where the files leave it open"
-
-
-def _option(metavar: str, text: str, panel: str = "Input") -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
 def note(text: str) -> None:
@@ -49,42 +47,48 @@ class Inputs:
             show_default=False,
         ),
     ] = None
-    sex: Annotated[str | None, _option("SEX", "female, male or total, if there are several.")] = (
+    sex: Annotated[
+        str | None, option(INPUT, "SEX", "female, male or total, if there are several.")
+    ] = None
+    scale: Annotated[
+        str | None, option(INPUT, "SCALE", "What the values are: rate, log, log10 or identity.")
+    ] = None
+    years: Annotated[str | None, option(INPUT, "A:B", "Keep these years, such as 1975:2020.")] = (
         None
     )
-    scale: Annotated[
-        str | None, _option("SCALE", "What the values are: rate, log, log10 or identity.")
-    ] = None
-    years: Annotated[str | None, _option("A:B", "Keep these years, such as 1975:2020.")] = None
     max_age: Annotated[
         int | None,
-        _option("AGE", "Pool the ages from this one up. Else models get raw rates closed by 100."),
+        option(
+            INPUT, "AGE", "Pool the ages from this one up. Else models get raw rates closed by 100."
+        ),
     ] = None
     smooth: Annotated[
         str | None,
-        _option("METHOD", "auto (raw rates only; what models get), poisson, weighted or none."),
+        option(
+            INPUT, "METHOD", "auto (raw rates only; what models get), poisson, weighted or none."
+        ),
     ] = None
     column: Annotated[
         list[str] | None,
-        _option(
+        option(
+            ODD_FILES,
             "ROLE=NAME",
             "Name the column for time, population, age, sex, value, deaths or exposure. "
             "May be repeated.",
-            ODD_FILES,
         ),
     ] = None
     where: Annotated[
         list[str] | None,
-        _option("NAME=LABEL", "Keep only rows with this label. May be repeated.", ODD_FILES),
+        option(ODD_FILES, "NAME=LABEL", "Keep only rows with this label. May be repeated."),
     ] = None
     item: Annotated[
-        str | None, _option("NAME", "The R object, Excel sheet or NetCDF variable.", ODD_FILES)
+        str | None, option(ODD_FILES, "NAME", "The R object, Excel sheet or NetCDF variable.")
     ] = None
     encoding: Annotated[
-        str | None, _option("NAME", "The text's encoding, such as cp1250.", ODD_FILES)
+        str | None, option(ODD_FILES, "NAME", "The text's encoding, such as cp1250.")
     ] = None
     decimal: Annotated[
-        str | None, _option("MARK", "The decimal mark: a point or a comma.", ODD_FILES)
+        str | None, option(ODD_FILES, "MARK", "The decimal mark: a point or a comma.")
     ] = None
 
     def __post_init__(self) -> None:
@@ -138,8 +142,8 @@ class Inputs:
         folders = [path for path in paths if path.is_dir()]
         if not folders:
             return paths
-        from hdfts.io.readers.files import find_files
-        from hdfts.io.readers.options import Options
+        from hdfts.io.formats.files import find_files
+        from hdfts.io.tidy.options import Options
 
         with ExitStack() as stack:
             inside = find_files(folders, Options.checked(encoding=self.encoding), stack)

@@ -11,8 +11,8 @@ from hdfts.catalogue import PREFECTURES, data_set_named
 from hdfts.datasets import downloads
 from hdfts.errors import HdftsError
 from hdfts.io import read
-from hdfts.labels import DIMS
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import DIMS
 
 # The published array has no labels. It starts in 1973, two years before the paper's study.
 ARRAY_FIRST_YEAR, STUDY_FIRST_YEAR = 1973, 1975

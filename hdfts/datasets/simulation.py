@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from hdfts.errors import HdftsError, check_integer, check_number
-from hdfts.labels import Labels
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import Labels
 
 # One VAR(1) for each row of the factor matrix. The second has the eigenvalues 1 and 0.
 COEFFICIENTS = np.array([[[0.7, 0.2], [0.2, 0.7]], [[0.5, -0.25], [-1.0, 0.5]]])

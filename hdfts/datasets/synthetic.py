@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, check_choice, check_integer
-from hdfts.functional import Array
-from hdfts.labels import Labels
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import Labels
 
 __all__ = ["sample", "synthetic_mortality"]
 

@@ -8,11 +8,11 @@ from typing import Any, overload
 import numpy as np
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.demography.rates import Diagonals, Source, history_of, whole_numbers
 from hdfts.demography.results import estimate, provenance
 from hdfts.demography.uncertainty import DEFAULT_PATHS
 from hdfts.errors import HdftsError, check_integer, check_number
-from hdfts.functional import Array
 
 OLDEST_AGE = 150
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.demography.separation import Separation
-from hdfts.functional import Array
 
 
 def life_table_columns(rates: Array, ages: Array, separation: Separation) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from typing import Any, overload
 import numpy as np
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.demography.columns import expectancy_column, life_table_columns
 from hdfts.demography.oldest_ages import OLD_AGE, close_oldest_ages
 from hdfts.demography.rates import (
@@ -23,11 +24,9 @@ from hdfts.demography.rates import (
 from hdfts.demography.results import drop_single, estimate, provenance
 from hdfts.demography.separation import SEXES, Separation
 from hdfts.demography.uncertainty import DEFAULT_PATHS, path_bounds
-from hdfts.errors import HdftsError, HdftsWarning, check_number
-from hdfts.functional import Array
-from hdfts.functional.scales import convert
-from hdfts.labels import list_some
-from hdfts.models.forecast import Forecast
+from hdfts.errors import HdftsError, HdftsWarning, check_number, list_some
+from hdfts.forecasting.forecast import Forecast
+from hdfts.panel.scales import convert
 
 BOUNDED_COLUMNS = ("lx", "ex")
 COUNTED_COLUMNS = ("lx", "dx", "Lx", "Tx")

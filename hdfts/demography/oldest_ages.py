@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 # A gap at a younger age than this is a fault in the data, not a population dying out.
 OLD_AGE = 85

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfts.arrays import Array
 from hdfts.demography.oldest_ages import close_oldest_ages
 from hdfts.errors import HdftsError, HdftsWarning, check_integer
-from hdfts.functional import Array
-from hdfts.functional.scales import convert
-from hdfts.labels import Labels
-from hdfts.models.forecast import Forecast
+from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import Labels
+from hdfts.panel.scales import convert
 
 Source = FunctionalPanel | Forecast
 Integers = NDArray[np.int64]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.demography.rates import Source, history_of, point_path
 from hdfts.demography.uncertainty import path_bounds
-from hdfts.functional import Array
-from hdfts.models.forecast import Forecast
+from hdfts.forecasting.forecast import Forecast
 
 
 def provenance(source: Source, **settings: Any) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, check_choice
-from hdfts.functional import Array
 
 SEXES = ("female", "male", "total")
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.demography.rates import Source
 from hdfts.errors import HdftsError, check_integer, check_level
-from hdfts.functional import Array
-from hdfts.models.forecast import Forecast
+from hdfts.forecasting.forecast import Forecast
 
 DEFAULT_PATHS = 400
 # Past this, the same seeded paths are drawn again for each part of the result.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 from hdfts.stored import Stored
 
 

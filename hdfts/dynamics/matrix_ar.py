@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.dynamics.base import Dynamics
 from hdfts.dynamics.var import FittedVAR
 from hdfts.errors import HdftsError
-from hdfts.functional import Array
 
 MOST_SWEEPS = 200
 MOST_SERIES = 1000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.dynamics.base import Dynamics, FittedDynamics
-from hdfts.functional import Array
-from hdfts.functional.rules import MEMORY, Rule, rule_weights, weigh_rules
+from hdfts.dynamics.rules import MEMORY, Rule, rule_weights, weigh_rules
 
 # How far one series' errors move the weights: a rule with 10% less error gains about a third.
 EVIDENCE = 3.0
@@ -63,7 +63,7 @@ class FittedDrift(FittedDynamics):
 class DampedTrend(Dynamics):
     """A local level and slope, with the slope fading toward most of the long-run drift.
 
-    The forecast averages exponential-smoothing rules (`hdfts.functional.rules.Rule`), weighted by
+    The forecast averages exponential-smoothing rules (`hdfts.dynamics.rules.Rule`), weighted by
     their errors 1 to 10 steps ahead within the training years. All series share the weights, so
     rotating the factors changes nothing. A straight line is continued exactly, and series that
     keep returning to their mean are forecast to do so. If `bounded`, the slope fades to zero.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.dynamics.base import Dynamics, FittedDynamics
 from hdfts.errors import check_integer
-from hdfts.functional import Array
 
 # An equation is estimated only with this many observations for each of its coefficients.
 OBSERVATIONS_PER_COEFFICIENT = 3

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, check_level
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.result import BacktestResult, check_error_scale
 from hdfts.evaluation.scores import SUMS
 from hdfts.evaluation.windows import Design, Scored, score_windows
-from hdfts.functional import Array
-from hdfts.functional.scales import to_model_scale
+from hdfts.forecasting.model import Model
 from hdfts.models import registry
-from hdfts.models.base import Model
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.scales import to_model_scale
 
 DEFAULT_MODELS = ("fdfm", "lee-carter", "naive")
 # Windows that share nothing are dealt in this many runs a worker, to even out their costs.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.linalg import toeplitz
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 FEWEST_WINDOWS = 3
 

@@ -11,16 +11,16 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError
 from hdfts.evaluation.backtesting import resolve_models
 from hdfts.evaluation.trial_panels import edge_panels, trial_panel, with_values
 from hdfts.evaluation.windows import explain
-from hdfts.functional import Array
-from hdfts.functional.scales import convert
-from hdfts.models.base import Model
-from hdfts.models.fit import Fit
-from hdfts.models.forecast import Forecast
+from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.forecast import Forecast
+from hdfts.forecasting.model import Model
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.scales import convert
 
 HORIZON = 3
 # Years beyond a model's fewest, from which its intervals can learn.

@@ -162,8 +162,8 @@ class BacktestResult:
         possible = forecasts * sizes["population"] * sizes["age"]
         unit = {"log": "natural-log rates", "rate": "rates", "identity": "the curves' own units"}
         sentences = [
-            f"Tested on {first} to {last} from {sizes['origin']} {self.window} "
-            f"window{'s' * (sizes['origin'] > 1)}, the first {start} to {end}, "
+            f"Tested on {first} to {last} from "
+            f"{counted(sizes['origin'], f'{self.window} window')}, the first {start} to {end}, "
             f"up to {counted(sizes['horizon'], 'step')} ahead.",
             "Trained on smoothed curves and scored against observed values."
             * self.against_observed,

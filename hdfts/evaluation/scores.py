@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 SUMS = ("cells", "squared", "absolute", "interval", "covered")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hdfts.functional import Array
-from hdfts.labels import Labels
+from hdfts.arrays import Array
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import Labels
 
 AGES = tuple(range(0, 100, 5))
 

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, HdftsWarning
 from hdfts.evaluation.progress import Tally
 from hdfts.evaluation.scores import sum_errors
-from hdfts.functional import Array
-from hdfts.functional.scales import from_model_scale
+from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.forecast import Forecast
+from hdfts.forecasting.model import Model
+from hdfts.forecasting.refits import Refits
 from hdfts.intervals.calibrated import REACH
-from hdfts.models.base import Model
-from hdfts.models.fit import Fit
-from hdfts.models.forecast import Forecast
-from hdfts.models.refits import Refits
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.scales import from_model_scale
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,1 @@
-"""The mathematics, on plain numpy arrays. Curves are (time, population, age) unless stated."""
-
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
+"""The paper's mathematics (Algorithm 1), on plain numpy arrays."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 if TYPE_CHECKING:
     from skfda.representation.basis import BSplineBasis

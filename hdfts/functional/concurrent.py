@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, check_integer
-from hdfts.functional import Array
 from hdfts.functional.bases import design_matrix, knots_along, penalty_matrix
 from hdfts.functional.quadrature import trapezoid_weights
 

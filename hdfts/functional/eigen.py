@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 
 def sign_of(vectors: Array, axis: int = -1) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 from hdfts.functional.eigen import descending_eigh, sign_of
 from hdfts.functional.ranks import rank_for_share
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.errors import check_choice, check_number
-from hdfts.functional import Array
 
 
 def flat_top(x: Array) -> Array:

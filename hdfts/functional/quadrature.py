@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 
 def trapezoid_weights(grid: Array) -> Array:

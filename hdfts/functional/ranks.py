@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 
 def shares(eigenvalues: Array) -> Array:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
-from hdfts.functional.shocks import trailing_years
+from hdfts.arrays import Array
+from hdfts.dynamics.bridging import trailing_years
 from hdfts.panel import FunctionalPanel
 from hdfts.stored import Stored
 

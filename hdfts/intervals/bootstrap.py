@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array
+from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, check_integer
-from hdfts.functional import Array
-from hdfts.functional.shocks import bridge
 from hdfts.intervals.base import ErrorModel, Intervals, TrackRecord
 
 FIRST_ORIGIN = 2

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
+from hdfts.arrays import Array
+from hdfts.dynamics.bridging import bridge, trailing_years
+from hdfts.dynamics.shocks import find_shocks
 from hdfts.errors import HdftsError, check_integer
-from hdfts.functional import Array
-from hdfts.functional.shocks import bridge, find_shocks, trailing_years
 from hdfts.intervals.base import ErrorModel, Intervals, TrackRecord
 from hdfts.intervals.variance import TREND_STEPS, Variance, fit_variance, growth
 

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from hdfts.functional import Array
-from hdfts.functional.age_kernel import smooth_along_grid
+from hdfts.arrays import Array
 from hdfts.intervals.base import ErrorModel
 from hdfts.panel import FunctionalPanel
+from hdfts.smoothing.age_kernel import smooth_along_grid
 
 RECENT_YEARS = 5
 MOST_DEATHS = 1e12

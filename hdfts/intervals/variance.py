@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdfts.functional import Array
-from hdfts.functional.age_kernel import smooth_along_grid
+from hdfts.arrays import Array
+from hdfts.smoothing.age_kernel import smooth_along_grid
 
 # An uncertain trend adds as much variance as the random walk does at this many steps.
 TREND_STEPS = 20

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError
-from hdfts.functional import Array
-from hdfts.io.readers.arrays import Dimension, array_series
-from hdfts.io.readers.assemble import assemble
-from hdfts.io.readers.options import Options
-from hdfts.io.readers.series import About
-from hdfts.io.readers.tables import Table, table_series
-from hdfts.io.readers.vocabulary import key_of
-from hdfts.labels import DIMS
+from hdfts.io.tidy.arrays import Dimension, array_series
+from hdfts.io.tidy.assemble import assemble
+from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import About
+from hdfts.io.tidy.tables import Table, table_series
+from hdfts.io.tidy.vocabulary import key_of
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import DIMS
 
 if TYPE_CHECKING:
     from skfda import FDataGrid

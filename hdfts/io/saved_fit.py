@@ -7,7 +7,6 @@ are a JSON tree in the attribute `fit`, whose arrays are the variables `part_0`,
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import json
 import os
 from functools import cached_property
@@ -19,12 +18,13 @@ import numpy as np
 import xarray as xr
 
 from hdfts.errors import HdftsError
+from hdfts.forecasting.estimate import Estimate
+from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.model import Model
 from hdfts.io.atomic import atomic_path
-from hdfts.labels import DIMS
-from hdfts.models.base import Estimate, Model
-from hdfts.models.fit import Fit
-from hdfts.models.registry import BUILT_IN
+from hdfts.models.registry import import_built_in
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import DIMS
 from hdfts.stored import Stored
 
 FORMAT_VERSION = 1
@@ -144,8 +144,7 @@ def _decode(node: Any, dataset: xr.Dataset) -> Any:
 
 def _class_called(name: str) -> type[Stored]:
     if name not in Stored.classes:
-        for location, _ in BUILT_IN.values():
-            importlib.import_module(f"hdfts.models.{location.partition(':')[0]}")
+        import_built_in()
     if name not in Stored.classes:
         is_users = name.startswith("user.")
         remedy = "Import the file that defines it first" if is_users else "Upgrade hdfts"

@@ -1,1 +1,1 @@
-"""Models, on one protocol: `Model.fit` gives a `Fit`, and `Fit.forecast` a `Forecast`."""
+"""The models: a folder a family, whose `MODELS` the registry lists."""

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfts.arrays import Array, Mask
 from hdfts.dynamics import VAR
+from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, check_choice
-from hdfts.functional import Array
-from hdfts.functional.shocks import Mask, bridge
-from hdfts.models.base import Component, Estimate, Model
+from hdfts.forecasting.estimate import Component, Estimate
+from hdfts.forecasting.model import Model
+from hdfts.models.common.shock_aware import ShockAware, name_shocks
 from hdfts.models.registry import model
-from hdfts.models.shock_aware import ShockAware, name_shocks
 from hdfts.panel import FunctionalPanel
 
 HELD_OUT_YEARS = 6

@@ -10,31 +10,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hdfts.errors import HdftsError
+from hdfts.models import baselines, demographic, dual_factor, fpca, high_dimensional
 
 if TYPE_CHECKING:
-    from hdfts.models.base import Model
+    from hdfts.forecasting.model import Model
 
 # name: (module and factory, description)
 BUILT_IN = {
-    "fdfm": ("dual_factor:DualFactorModel", "Dual-factor model, recommended settings"),
-    "fdfm-paper": ("dual_factor:as_printed", "Dual-factor model, Algorithm 1 as printed"),
-    "gao": ("gao:Gao", "Gao, Shang and Yang's two-stage model (HDFTS)"),
-    "nisol": ("nisol:Nisol", "Nisol, Tavakoli and Hallin's factor model (HDFFM)"),
-    "chang": ("chang:Chang", "Chang, Fang, Qiao and Yao's two-step model (TSHDFTS)"),
-    "wang": ("wang:Wang", "Wang, Liu and Chen's matrix factor model (MFM)"),
-    "cpd": ("cpd:CPD", "Canonical polyadic tensor decomposition"),
-    "tucker": ("tucker:Tucker", "Tucker tensor decomposition"),
-    "hyndman-ullah": ("hyndman_ullah:HyndmanUllah", "FPCA of each population alone (UFTS)"),
-    "additive": ("additive:Additive", "Own mean curves plus one common series of curves"),
-    "mfpca": ("mfpca:MFPCA", "Shared basis functions, own scores"),
-    "multilevel": ("multilevel:Multilevel", "Multilevel FPCA: common and own components"),
-    "fanova": ("fanova:FANOVA", "Functional ANOVA, by means or median polish"),
-    "lee-carter": ("lee_carter:LeeCarter", "Lee–Carter for each population"),
-    "li-lee": ("li_lee:LiLee", "Li–Lee coherent model"),
-    "product-ratio": ("product_ratio:ProductRatio", "Hyndman, Booth and Yasmeen's coherent model"),
-    "naive": ("naive:Naive", "The last curve, unchanged"),
-    "drift": ("drift:RandomWalkDrift", "The last curve plus each cell's mean change"),
-    "ensemble": ("ensemble:Ensemble", "A combination of models"),
+    **{
+        name: (f"{family.__name__}.{location}", description)
+        for family in (dual_factor, high_dimensional, fpca, demographic, baselines)
+        for name, (location, description) in family.MODELS.items()
+    },
+    "ensemble": ("hdfts.models.ensemble:Ensemble", "A combination of models"),
 }
 
 _registered: dict[str, tuple[Callable[..., Model], str]] = {}
@@ -52,7 +40,7 @@ def model(name: str, /, **settings: Any) -> Model:
     except TypeError as error:
         known = ", ".join(inspect.signature(factory).parameters) or "name"
         raise HdftsError(f"Model {name} {error}. Its settings are: {known}.") from None
-    from hdfts.models.base import Model
+    from hdfts.forecasting.model import Model
 
     made = factory(**settings)
     if not isinstance(made, Model):
@@ -87,6 +75,12 @@ def register_model(name: str, factory: Callable[..., Model], description: str = 
     _registered[name] = (factory, description)
 
 
+def import_built_in() -> None:
+    """Import all our models, so that a saved fit finds its classes."""
+    for name in BUILT_IN:
+        _factory(name)
+
+
 def _factory(name: str) -> Callable[..., Model]:
     if name not in model_names():
         close = difflib.get_close_matches(str(name), model_names(), n=1)
@@ -95,4 +89,4 @@ def _factory(name: str) -> Callable[..., Model]:
     if name in _registered:
         return _registered[name][0]
     module, _, attribute = BUILT_IN[name][0].partition(":")
-    return getattr(importlib.import_module(f"hdfts.models.{module}"), attribute)
+    return getattr(importlib.import_module(module), attribute)

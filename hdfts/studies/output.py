@@ -13,7 +13,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hdfts.io.atomic import atomic_folder
-from hdfts.plot.page import Page
+from hdfts.report.page import Page
 
 PRINT_RESOLUTION = 300
 

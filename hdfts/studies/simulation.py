@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.datasets.simulation import COEFFICIENTS, Simulation, simulate
-from hdfts.errors import HdftsError, check_integer
+from hdfts.errors import HdftsError, check_integer, counted
 from hdfts.evaluation import backtest
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.progress import Tally
-from hdfts.functional import Array
+from hdfts.forecasting.model import Model
 from hdfts.io.atomic import check_writable
-from hdfts.models.base import Model
 from hdfts.models.registry import model
 from hdfts.panel import FunctionalPanel
 from hdfts.studies import simulation_figures, simulation_tables
@@ -68,7 +68,7 @@ def replicate(
 def report(draws: xr.Dataset, seed: int) -> StudyReport:
     """The tables and figures of the replications in `draws`."""
     count = draws.sizes["replication"]
-    data = f"simulated, {count} replication{'s' * (count > 1)}, seed {seed}"
+    data = f"simulated, {counted(count, 'replication')}, seed {seed}"
     study = StudyReport("The simulation study", f"The paper's design; {data}", data=data)
     study.page.text(
         "Each panel is Y = φ(u) F λ(u)′ + ε at 101 points, with two front loadings φ, two back "

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hdfts.arrays import Array
 from hdfts.datasets.simulation import GRID, Simulation
-from hdfts.functional import Array
+from hdfts.figures.style import COLOURS, GREY, INK, prepare, whole_ticks
 from hdfts.models.registry import model
-from hdfts.plot.style import COLOURS, GREY, INK, prepare, whole_ticks
 from hdfts.studies.simulation_tables import FDFM, METHODS, PAPER_RMSFE, by_replication
 
 

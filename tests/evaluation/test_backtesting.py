@@ -12,7 +12,7 @@ from hdfts.evaluation import windows
 from hdfts.evaluation.scores import interval_score
 from hdfts.evaluation.trial_panels import trial_panel, with_values
 from hdfts.intervals import Bootstrap
-from hdfts.models.naive import Naive, RandomWalkEstimate
+from hdfts.models.baselines.naive import Naive, RandomWalkEstimate
 from hdfts.models.registry import BUILT_IN
 
 PANEL = trial_panel(22)

@@ -15,7 +15,7 @@ from hdfts import HdftsError, HdftsWarning, backtest
 from hdfts.evaluation import parallel
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.trial_panels import trial_panel
-from hdfts.models.drift import RandomWalkDrift
+from hdfts.models.baselines.drift import RandomWalkDrift
 from hdfts.studies import simulation
 
 PANEL = trial_panel(24)

@@ -10,17 +10,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from hdfts.cli.inputs import Inputs, note, with_input_options
+from hdfts.cli.options import option
 from hdfts.cli.plugins import Plugins, load_plugins
 from hdfts.cli.progress import working
-from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, check_level
+from hdfts.errors import (
+    HdftsError,
+    HdftsWarning,
+    check_choice,
+    check_integer,
+    check_level,
+    list_some,
+)
 
 if TYPE_CHECKING:
-    from hdfts.models.base import Model
-    from hdfts.models.fit import Fit
-    from hdfts.models.forecast import Forecast
+    from hdfts.forecasting.fit import Fit
+    from hdfts.forecasting.forecast import Forecast
+    from hdfts.forecasting.model import Model
     from hdfts.panel import FunctionalPanel
 
 FORMATS = ("csv", "nc", "rds", "xlsx", "tsv")
@@ -31,51 +37,47 @@ USUAL_LEVEL = 80.0
 YearSpans = list[tuple[int, int]]
 
 
-def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
-
-
 @with_input_options
 def command(
     inputs: Inputs,
-    model: Annotated[str, _option("Model", "NAME", "One of `hdfts models`.")] = "fdfm",
-    horizon: Annotated[int, _option("Model", "STEPS", "How many years (steps) ahead.")] = 10,
+    model: Annotated[str, option("Model", "NAME", "One of `hdfts models`.")] = "fdfm",
+    horizon: Annotated[int, option("Model", "STEPS", "How many years (steps) ahead.")] = 10,
     exclude_years: Annotated[
         str | None,
-        _option("Model", "YEARS", "Shock years that must not set the trend: 2011,2020:2022."),
+        option("Model", "YEARS", "Shock years that must not set the trend: 2011,2020:2022."),
     ] = None,
     plugins: Plugins = None,
     level: Annotated[
-        float | None, _option("Intervals", "PERCENT", "The intervals' coverage; 80 unless given.")
+        float | None, option("Intervals", "PERCENT", "The intervals' coverage; 80 unless given.")
     ] = None,
     intervals: Annotated[
         str | None,
-        _option("Intervals", "METHOD", "calibrated or bootstrap; else the model's own."),
+        option("Intervals", "METHOD", "calibrated or bootstrap; else the model's own."),
     ] = None,
     band: Annotated[
-        str, _option("Intervals", "KIND", "pointwise, or simultaneous to hold a whole curve.")
+        str, option("Intervals", "KIND", "pointwise, or simultaneous to hold a whole curve.")
     ] = "pointwise",
     target: Annotated[
-        str, _option("Intervals", "RATE", "underlying, or observed to add the noise of counts.")
+        str, option("Intervals", "RATE", "underlying, or observed to add the noise of counts.")
     ] = "underlying",
     no_intervals: Annotated[
         bool,
-        _option("Intervals", None, "Point forecasts only, which is quicker.", "--no-intervals"),
+        option("Intervals", None, "Point forecasts only, which is quicker.", "--no-intervals"),
     ] = False,
-    seed: Annotated[int, _option("Intervals", "N", "Fixes whatever is random.")] = 0,
-    out: Annotated[Path, _option("Output", "DIR", "The folder to write to.")] = USUAL_FOLDER,
+    seed: Annotated[int, option("Intervals", "N", "Fixes whatever is random.")] = 0,
+    out: Annotated[Path, option("Output", "DIR", "The folder to write to.")] = USUAL_FOLDER,
     formats: Annotated[
         list[str] | None,
-        _option("Output", "KIND", "Also write rds, xlsx or tsv. May be repeated.", "--format"),
+        option("Output", "KIND", "Also write rds, xlsx or tsv. May be repeated.", "--format"),
     ] = None,
-    report: Annotated[bool, _option("Output", None, f"Write {REPORT}.")] = True,
+    report: Annotated[bool, option("Output", None, f"Write {REPORT}.")] = True,
     save_fit: Annotated[
-        bool, _option("Output", None, f"Write {SAVED_FIT}, for hdfts.load.", "--save-fit")
+        bool, option("Output", None, f"Write {SAVED_FIT}, for hdfts.load.", "--save-fit")
     ] = False,
 ) -> None:
     """Forecast every population, and write forecast.csv, forecast.nc and report.html."""
+    from hdfts.forecasting.fit import LONGEST_HORIZON
     from hdfts.io.atomic import atomic_folder, check_writable
-    from hdfts.models.fit import LONGEST_HORIZON
 
     check_integer("--horizon", horizon, 1, LONGEST_HORIZON)
     check_integer("--seed", seed, 0)
@@ -196,8 +198,6 @@ def _check_panel(panel: FunctionalPanel, horizon: int, target: str, names: list[
 
 def _notes(inputs: Inputs, exclude_years: str | None) -> list[str]:
     """What the report cannot tell from the fit. Folders are left out: reports get passed on."""
-    from hdfts.labels import list_some
-
     files = list_some(path.resolve().name for path in inputs.paths or ())
     notes = [
         files and f"Read from {files}.",

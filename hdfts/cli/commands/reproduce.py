@@ -10,16 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from hdfts.cli.inputs import note
+from hdfts.cli.options import option
 from hdfts.cli.progress import Scheduler, Workers
 from hdfts.errors import HdftsError, check_choice
 
 STUDIES = ("japan", "simulation")
-
-
-def _option(study: str, text: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(
-        *names, metavar=metavar, help=text, rich_help_panel=f"For {study}", show_default=False
-    )
 
 
 def command(
@@ -30,23 +25,25 @@ def command(
     ] = None,
     data: Annotated[
         str | None,
-        _option(
-            "japan",
+        option(
+            "For japan",
+            "NAME|PATH",
             "jmd (raw files), smoothed (public panels), sample (synthetic), or your own file or "
             "folder. By default jmd or else smoothed, from HDFTS_DATA_DIR if they are there.",
-            "NAME|PATH",
         ),
     ] = None,
     download: Annotated[
         bool,
-        _option("japan", "Fetch the raw files even if smoothed ones are here.", None, "--download"),
+        option(
+            "For japan", None, "Fetch the raw files even if smoothed ones are here.", "--download"
+        ),
     ] = False,
-    sex: Annotated[str | None, _option("japan", "Only this sex.", "SEX")] = None,
+    sex: Annotated[str | None, option("For japan", "SEX", "Only this sex.")] = None,
     scale: Annotated[
-        str | None, _option("japan", "What your file's values are: rate, log or log10.", "SCALE")
+        str | None, option("For japan", "SCALE", "What your file's values are: rate, log or log10.")
     ] = None,
     replications: Annotated[
-        int | None, _option("simulation", "Fewer than the paper's 100, for a quick run.", "N")
+        int | None, option("For simulation", "N", "Fewer than the paper's 100, for a quick run.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Fixes whatever is random.")] = 0,
     workers: Workers = 1,
@@ -64,8 +61,8 @@ def command(
     }
     for other in STUDIES:
         if other != study and given[other]:
-            option = next(iter(given[other]))
-            raise HdftsError(f"--{option} is for `hdfts reproduce {other}`. Leave it out.")
+            flag = next(iter(given[other]))
+            raise HdftsError(f"--{flag} is for `hdfts reproduce {other}`. Leave it out.")
 
     from hdfts.studies import japan, simulation
 

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfts.arrays import Array
 from hdfts.dynamics.arima.candidates import MOST_LAGS
 from hdfts.dynamics.arima.differencing import choose_differences, difference
 from hdfts.dynamics.arima.likelihood import kalman_filter, to_partial_autocorrelations
 from hdfts.dynamics.arima.stepwise import search_orders
 from hdfts.dynamics.base import Dynamics, FittedDynamics
 from hdfts.errors import HdftsError, HdftsWarning, check_integer
-from hdfts.functional import Array
 
 # Series are searched this many at a time, which bounds the memory.
 BATCH = 2000

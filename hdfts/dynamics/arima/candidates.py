@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfts.arrays import Array
 from hdfts.dynamics.arima.likelihood import from_partial_autocorrelations, profile_likelihood
 from hdfts.dynamics.arima.optimiser import minimise
-from hdfts.functional import Array
 
 MOST_LAGS = 5
 SMALLEST_ROOT = 1.01

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 KPSS_CRITICAL_VALUE = 0.463  # 5%, for stationarity about a level
 NEGLIGIBLE = 1e-9

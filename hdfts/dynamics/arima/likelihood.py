@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 
 def from_partial_autocorrelations(partial: Array, lags: int) -> tuple[Array, Array]:

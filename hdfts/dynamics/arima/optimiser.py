@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfts.functional import Array
+from hdfts.arrays import Array
 
 Objective = Callable[[Array, NDArray[np.intp]], Array]
 

@@ -7,8 +7,8 @@ from collections.abc import Generator
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfts.arrays import Array
 from hdfts.dynamics.arima.candidates import Candidates, fit_candidates
-from hdfts.functional import Array
 
 Order = tuple[int, int, int]  # p, q, and 1 if there is a mean
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError
-from hdfts.functional import Array
-from hdfts.labels import Labels
-from hdfts.models.fit import Fit
-from hdfts.models.forecast import Forecast
+from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import Labels
 
 Writable: TypeAlias = FunctionalPanel | Forecast | pd.DataFrame | xr.Dataset | xr.DataArray
 Facts = dict[str, str | bool | int | float]

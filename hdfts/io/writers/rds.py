@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError
-from hdfts.functional import Array
-from hdfts.functional.scales import convert
+from hdfts.forecasting.forecast import Forecast
 from hdfts.io.writers.content import Writable, as_table, facts_of
-from hdfts.models.forecast import Forecast
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.scales import convert
 
 LARGEST_R_INTEGER = 2**31 - 1
 # R gives these a meaning of its own, so a fact cannot take their names.

@@ -1,5 +1,6 @@
 """The dual-factor model of Tang, Shang, Yang and Yang."""
 
-from hdfts.models.dual_factor.model import DualFactorModel, as_printed
-
-__all__ = ["DualFactorModel", "as_printed"]
+MODELS = {
+    "fdfm": ("model:DualFactorModel", "Dual-factor model, recommended settings"),
+    "fdfm-paper": ("model:as_printed", "Dual-factor model, Algorithm 1 as printed"),
+}

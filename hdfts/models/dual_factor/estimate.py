@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfts.arrays import Array
 from hdfts.dynamics import FittedDynamics
 from hdfts.errors import HdftsError
-from hdfts.functional import Array
-from hdfts.functional.cohort import cohort_path
-from hdfts.models.base import Component, Estimate
+from hdfts.forecasting.estimate import Component, Estimate
+from hdfts.models.dual_factor.cohort import cohort_path
 
 
 def combine(front: Array, factors: Array, back: Array) -> Array:

@@ -8,20 +8,20 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from hdfts.components import BackLoadings, FrontLoadings
+from hdfts.arrays import Array
 from hdfts.dynamics import VAR, DampedTrend, Dynamics
+from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, check_choice, check_integer, check_number
-from hdfts.functional import Array
-from hdfts.functional.back_forms import population_components, shared_and_own
-from hdfts.functional.carry import carried_residual
-from hdfts.functional.cohort import ageing, cohort_changes
 from hdfts.functional.long_run import KERNELS
 from hdfts.functional.ranks import rank_for_share
-from hdfts.functional.shocks import bridge
 from hdfts.intervals import Bootstrap
+from hdfts.models.common.shock_aware import ShockAware, name_shocks
+from hdfts.models.dual_factor.back_forms import population_components, shared_and_own
+from hdfts.models.dual_factor.carry import carried_residual
+from hdfts.models.dual_factor.cohort import ageing, cohort_changes
 from hdfts.models.dual_factor.estimate import DualFactorEstimate, combine
-from hdfts.models.shock_aware import ShockAware, name_shocks
 from hdfts.panel import CentredPanel, FunctionalPanel
+from hdfts.panel.components import BackLoadings, FrontLoadings
 
 BACK_FORMS = ("shared", "curves", "scalars", "constant")
 FRONT_FORMS = ("curves", "constant")

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from hdfts import plot
-from hdfts.plot.style import as_written
+from hdfts.figures.style import as_written
 from hdfts.studies.japan.measure import Measured
 from hdfts.studies.japan.structure import shown_populations
 

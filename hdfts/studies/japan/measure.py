@@ -11,9 +11,9 @@ import xarray as xr
 from hdfts.demography import annuity_price
 from hdfts.errors import HdftsError
 from hdfts.evaluation import BacktestResult, backtest
+from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.model import Model
 from hdfts.intervals import Bootstrap
-from hdfts.models.base import Model
-from hdfts.models.fit import Fit
 from hdfts.models.registry import model
 from hdfts.panel import FunctionalPanel
 from hdfts.studies.japan import paper

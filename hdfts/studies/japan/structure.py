@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from hdfts.models.fit import Fit
+from hdfts.forecasting.fit import Fit
 from hdfts.studies.japan import paper
 from hdfts.studies.japan.comparing import stacked
 from hdfts.studies.japan.measure import Measured

@@ -17,7 +17,7 @@ QUICK = ("--models", "naive,drift", "--test-size", 4)
 STALLING = """
 import os, pathlib, time
 import hdfts
-from hdfts.models.naive import Naive
+from hdfts.models.baselines.naive import Naive
 
 class Stalling(Naive):
     def estimate(self, panel):

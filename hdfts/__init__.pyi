@@ -1,0 +1,29 @@
+from . import datasets as datasets
+from . import dynamics as dynamics
+from . import intervals as intervals
+from . import plot as plot
+from .demography import annuity_price as annuity_price
+from .demography import life_expectancy as life_expectancy
+from .demography import life_table as life_table
+from .errors import HdftsError as HdftsError
+from .errors import HdftsWarning as HdftsWarning
+from .evaluation import backtest as backtest
+from .evaluation import check_model as check_model
+from .forecasting.estimate import Estimate as Estimate
+from .forecasting.fit import Fit as Fit
+from .forecasting.forecast import Forecast as Forecast
+from .forecasting.model import Model as Model
+from .io import from_fdatagrid as from_fdatagrid
+from .io import from_numpy as from_numpy
+from .io import from_pandas as from_pandas
+from .io import read as read
+from .io import write as write
+from .io.saved_fit import load as load
+from .io.saved_fit import save as save
+from .models.dual_factor.model import DualFactorModel as DualFactorModel
+from .models.registry import model as model
+from .models.registry import model_names as model_names
+from .models.registry import register_model as register_model
+from .panel import FunctionalPanel as FunctionalPanel
+
+__version__: str

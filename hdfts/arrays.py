@@ -1,0 +1,7 @@
+"""The types of plain arrays. Curves are (time, population, age) unless stated."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]

@@ -1,0 +1,1 @@
+"""Matplotlib figures. `hdfts.plot` offers the public ones."""

@@ -1,0 +1,1 @@
+"""The protocol `Model` → `Fit` → `Forecast`, which knows no model by name."""

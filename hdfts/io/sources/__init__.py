@@ -1,0 +1,1 @@
+"""One file a database or statistical office, which knows its conventions."""

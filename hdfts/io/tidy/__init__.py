@@ -1,0 +1,1 @@
+"""From tables and arrays to a panel, whatever file they came from."""

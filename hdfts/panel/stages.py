@@ -1,0 +1,149 @@
+"""`FunctionalPanel`, with each stage of Algorithm 1 as a method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hdfts.arrays import Array
+from hdfts.functional.concurrent import concurrent_regression
+from hdfts.panel.components import BackLoadings, FrontLoadings, LongRunCovariance
+from hdfts.panel.labels import Labels
+from hdfts.panel.smoothing import Smoothable
+
+
+class FunctionalPanel(Smoothable):
+    """An immutable panel of curves, such as death rates by year, region and age.
+
+    Parameters
+    ----------
+    data
+        Dimensions `time`, `population` and `age`, in any order. Times are evenly spaced. Ages
+        need not be; an age group is labelled by its first age. NaN marks a missing cell.
+    scale
+        `rate`, `log`, `log10`, or `identity` for curves that are not rates. It is never guessed:
+        give it here or in `data.attrs["scale"]`.
+    exposure
+        Person-years, with the same labels as `data`.
+    observed
+        The raw values behind smoothed `data`, on the same scale. Backtests score against them.
+    smoothed
+        Whether the curves are already smooth. None leaves that to `is_raw`.
+    open_age
+        Whether the last age stands for all older ones too, as in `100+`.
+    sex, source
+        Carried into life tables, reports and written files. `source` credits the data.
+    """
+
+    def center(self) -> CentredPanel:
+        """Steps 2.1 and 2.2: subtract each population's mean curve from its (log) curves."""
+        return CentredPanel.of(self.for_modelling().values, self.labels)
+
+    def long_run_covariance(
+        self, *, kernel: str = "flat-top", bandwidth: float | None = None
+    ) -> LongRunCovariance:
+        """Each population's long-run covariance ĉ(u, v) = Σₛ W(s/h) ĉₛ(u, v).
+
+        `kernel` is `flat-top` or `bartlett`. With no `bandwidth` h, each population gets Rice and
+        Shang's.
+        """
+        centred = self.center()
+        return LongRunCovariance.estimate(centred.values, self.labels, kernel, bandwidth)
+
+    def dynamic_fpca(
+        self,
+        variance: float = 0.9,
+        *,
+        rank: int | None = None,
+        kernel: str = "flat-top",
+        bandwidth: float | None = None,
+    ) -> BackLoadings:
+        """Steps 2.3 and 2.4: the leading eigenfunctions of each long-run covariance.
+
+        Keeps `rank` of them, or else the most that any population needs to reach the share
+        `variance` (equation 6). They are aligned across populations.
+        """
+        centred = self.center()
+        return BackLoadings.estimate(centred.values, self.labels, variance, rank, kernel, bandwidth)
+
+    def concurrent_regression(
+        self,
+        back: BackLoadings | xr.DataArray,
+        *,
+        penalty: float | Sequence[float] | None = None,
+        n_basis: int | None = None,
+        derivative: int = 2,
+    ) -> CommonSeries:
+        """Step 2.5, equation 7: regress the centred curves on the back loadings, year by year.
+
+        `back` may also be any DataArray (population, component, age). Each coefficient is a
+        cubic spline of `n_basis` functions, with a `penalty` γ on its squared `derivative`: one
+        number, one a component, or None to choose it by GCV.
+        """
+        loadings = BackLoadings.values_for(back, self.labels)
+        result = concurrent_regression(
+            self.center().values, loadings, self.ages, penalty, n_basis, derivative
+        )
+        return CommonSeries.of(result.coefficients, self.labels, result.penalty)
+
+    def front_loadings(
+        self, lags: int = 1, *, variance: float = 0.9, rank: int | None = None
+    ) -> FrontLoadings:
+        """Steps 2.6 to 2.9: the eigenfunctions of M (equation 8), and the factor matrices.
+
+        `lags` is the paper's h₀. Keeps `rank` eigenfunctions, or else enough for `variance`.
+        """
+        return FrontLoadings.estimate(self.center().values, self.labels, lags, variance, rank)
+
+
+class StageResult(FunctionalPanel):
+    """Curves that a stage computed. A selection from them is a plain panel."""
+
+    def sel(self, **labels: Any) -> Any:
+        return FunctionalPanel(self.data).sel(**labels)
+
+
+class CentredPanel(StageResult):
+    """Curves less their population's mean curve, in natural logs if they were rates."""
+
+    _mean: Array
+
+    @classmethod
+    def of(cls, values: Array, labels: Labels) -> Self:
+        """Centre and label (time, population, age) values."""
+        # Taking off the first curve first leaves a constant population with exact zeros.
+        centred = values - values[0]
+        offset = centred.mean(axis=0)
+        centred -= offset
+        return cls._holding(centred, labels, _mean=values[0] + offset)
+
+    @property
+    def mean(self) -> xr.DataArray:
+        """The mean curves μ (population, age) that were subtracted."""
+        return self.labels.attach(self._mean, ("population", "age"))
+
+    def center(self) -> CentredPanel:
+        """Itself: it is centred already."""
+        return self
+
+    def window(self, start: int, stop: int) -> Self:
+        """These times, centred afresh."""
+        part = super().window(start, stop)
+        return self.of(part.values + self._mean, part.labels)
+
+
+class CommonSeries(StageResult):
+    """The k common series ℱₜ(u) of equation 2. They take the place of populations, from 1."""
+
+    penalty: Array
+
+    @classmethod
+    def of(cls, values: Array, labels: Labels, penalty: Array) -> Self:
+        """Label (time, component, age) values. `penalty` holds each component's γ."""
+        components = pd.Index(np.arange(1, values.shape[1] + 1), name="population")
+        return cls._holding(values, replace(labels, population=components), penalty=penalty)

@@ -1,0 +1,1 @@
+"""HTML reports that are one file each. `hdfts.plot` offers them."""

@@ -51,6 +51,11 @@ def r_objects_dir():
 
 
 @pytest.fixture(scope="session")
+def exports_dir():
+    return _folder("HDFTS_EXPORTS_DIR", "imitations of statistical offices' exports")
+
+
+@pytest.fixture(scope="session")
 def rscript():
     return _program("Rscript")
 

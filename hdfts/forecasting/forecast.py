@@ -16,7 +16,8 @@ from hdfts.forecasting.totals import GroupErrors, Grouping
 from hdfts.intervals import ErrorModel
 from hdfts.intervals.observed import latest_exposure
 from hdfts.panel import FunctionalPanel
-from hdfts.panel.labels import DIMS, values_like
+from hdfts.panel.alignment import values_like
+from hdfts.panel.labels import DIMS
 from hdfts.panel.scales import from_model_scale
 
 
@@ -153,6 +154,12 @@ class Forecast:
             {name: part for name, part in parts.items() if part is not None},
             attrs={name: value for name, value in attrs.items() if value is not None},
         )
+
+    def columns(self) -> dict[str, Array]:
+        """The (time, population, age) arrays of a table, by name. Absent bounds are NaN."""
+        parts = {"mean": self.mean, "lower": self.lower, "upper": self.upper}
+        absent = np.full(self._centre.shape, np.nan)
+        return {name: absent if part is None else part.values for name, part in parts.items()}
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row a cell: time, population, age, mean, lower, upper (NaN without intervals)."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ class Grouping:
 
     def panel(self, panel: FunctionalPanel, exposure: Array) -> FunctionalPanel:
         """The groups' own history."""
-        labels = replace(panel.labels, population=self.names)
+        labels = panel.labels.with_populations(self.names)
         rates = self.rates(convert(panel.values, panel.scale, "rate"), exposure)
         return FunctionalPanel(
             labels.attach(convert(rates, "rate", panel.scale)),

@@ -3,38 +3,53 @@
 from __future__ import annotations
 
 import copy
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from hdfts.arrays import Array
-from hdfts.errors import HdftsError, check_choice, check_number, list_some
+from hdfts.arrays import Array, Mask
+from hdfts.display import Displayed
+from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_number, counted, list_some
 from hdfts.functional.quadrature import trapezoid_weights
-from hdfts.panel.labels import Labels, split_labels, values_like
+from hdfts.panel.alignment import split_labels, values_like
+from hdfts.panel.kinds import KINDS, Devices, checked_kind
+from hdfts.panel.labels import Labels, Names
 from hdfts.panel.open_age import pool_oldest
-from hdfts.panel.scales import SCALES, convert, to_model_scale
+from hdfts.panel.scales import SCALES, VALUE_COLUMNS, convert, to_model_scale
+from hdfts.panel.selection import Positions, Selection
+from hdfts.panel.time_axis import write_time
 
 if TYPE_CHECKING:
     from skfda import FDataGrid
 
 # No rate of events a person-year comes near this, so a log above it is on another scale.
 LARGEST_LOG_RATE = 20.0
+# Where a rate of zero is ordinary, this stands in for it in logs.
+LEAST_RATE = 1e-6
+CELLS = ("_values", "_exposure", "_observed", "_suppressed")
 
 
-class Container:
+class Container(Displayed):
     """What a `FunctionalPanel` holds, and the ways to select and convert it."""
 
     _values: Array
-    _exposure: Array | None
-    _observed: Array | None
+    _exposure: Array | None = None
+    _observed: Array | None = None
+    _suppressed: Array | None = None
     labels: Labels
-    scale: str
-    smoothed: bool | None
-    open_age: bool
-    sex: str | None
-    source: str | None
+    scale: str = "identity"
+    kind: str = "other"
+    smoothed: bool | None = None
+    open_age: bool = False
+    sex: str | None = None
+    source: str | None = None
+    # The arguments of a `smooth` in which each year drew on earlier ones.
+    _smoothed_with: Mapping[str, Any] | None = None
 
     def __init__(
         self,
@@ -47,6 +62,9 @@ class Container:
         open_age: bool = False,
         sex: str | None = None,
         source: str | None = None,
+        kind: str | None = None,
+        names: Mapping[str, str] | None = None,
+        suppressed: xr.DataArray | None = None,
     ) -> None:
         values, labels = split_labels(data, "The data")
         scale = data.attrs.get("scale") if scale is None else scale
@@ -54,18 +72,34 @@ class Container:
             raise HdftsError(
                 f"The scale of the data is not stated. Give scale= (--scale): {', '.join(SCALES)}."
             )
+        check_choice("scale", scale, SCALES)
+        if sex is not None:
+            labels = labels.with_populations(labels.population)
+        labels = replace(labels, names=_checked_names(names, scale, labels.is_dated))
+
+        def matched(array: xr.DataArray | None, what: str) -> Array | None:
+            return None if array is None else values_like(array, labels, what)
+
         self._set(
             _values=values,
-            _exposure=None if exposure is None else values_like(exposure, labels, "The exposure"),
-            _observed=None if observed is None else values_like(observed, labels, "observed"),
+            _exposure=matched(exposure, "The exposure"),
+            _observed=matched(observed, "observed"),
+            _suppressed=matched(suppressed, "suppressed"),
             labels=labels,
-            scale=check_choice("scale", scale, SCALES),
+            scale=scale,
+            kind=checked_kind(kind, scale, labels.is_dated),
             smoothed=smoothed,
             open_age=open_age,
             sex=sex,
             source=source,
         )
         self._check_values()
+        if absent := len(labels.time) - data.sizes["time"]:
+            message = (
+                f"The data lack {counted(absent, labels.step_name)} within {labels.span}. "
+                "Those curves are missing."
+            )
+            warnings.warn(message, HdftsWarning, stacklevel=2)
 
     # What it holds
 
@@ -85,6 +119,48 @@ class Container:
         if self._observed is None:
             return None
         return self.labels.attach(self._observed, scale=self.scale)
+
+    @property
+    def suppressed(self) -> xr.DataArray | None:
+        """The most deaths that each hidden count can be, and NaN in other cells; or None."""
+        return None if self._suppressed is None else self.labels.attach(self._suppressed)
+
+    @property
+    def raw_rates(self) -> Array:
+        """What was observed (time, population, age), as rates if the curves are rates."""
+        raw = self._values if self._observed is None else self._observed
+        return raw if self.scale == "identity" else convert(raw, self.scale, "rate")
+
+    @property
+    def missing(self) -> Mask:
+        """Marks (time, population) the curves with no data, even if they were since filled in."""
+        unknown = np.isnan(self._values if self._observed is None else self._observed)
+        if self._suppressed is not None:
+            unknown &= np.isnan(self._suppressed)
+        return np.asarray(unknown.all(axis=2))
+
+    @property
+    def names(self) -> Names:
+        """The words for `time`, `population`, `age` and `value` in figures and messages."""
+        return self.labels.names
+
+    @property
+    def devices(self) -> Devices:
+        """What may be assumed of this `kind` of curves."""
+        return KINDS[self.kind]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The constructor's arguments that are not arrays."""
+        plain = ("scale", "smoothed", "open_age", "sex", "source", "kind")
+        return {name: getattr(self, name) for name in plain} | {"names": self.names._asdict()}
+
+    def by_sex(self) -> dict[str | None, Positions]:
+        """The positions of each sex's populations. One sex, or none, makes one entry."""
+        sexes = self.labels.sex
+        if sexes is None:
+            return {self.sex: np.arange(self.shape[1])}
+        return {sex: np.flatnonzero(sexes == sex) for sex in sexes.unique()}
 
     @property
     def values(self) -> Array:
@@ -108,35 +184,43 @@ class Container:
 
     # Selecting and converting
 
-    def sel(self, *, time: Any = None, population: Any = None, age: Any = None) -> Self:
-        """Select by label, as xarray does. A single label keeps its dimension."""
-        wanted = {"time": time, "population": population, "age": age}
-        positions = [self._positions(dim, labels) for dim, labels in wanted.items()]
-        chosen = np.ix_(*positions)
-        labels = Labels(
-            *(getattr(self.labels, dim)[at] for dim, at in zip(wanted, positions, strict=True))
-        )
-        return type(self)(
-            labels.attach(self._values[chosen]),
-            self.scale,
-            None if self._exposure is None else labels.attach(self._exposure[chosen]),
-            observed=None if self._observed is None else labels.attach(self._observed[chosen]),
-            smoothed=self.smoothed,
-            open_age=bool(self.open_age and labels.age.max() == self.labels.age[-1]),
-            sex=self.sex,
-            source=self.source,
-        )
+    def sel(
+        self,
+        *,
+        time: Any = None,
+        population: Any = None,
+        age: Any = None,
+        region: Any = None,
+        sex: Any = None,
+    ) -> Self:
+        """Select by label, as xarray does. A single label keeps its dimension.
+
+        One `sex` of two gives a panel of that sex, whose populations are the regions.
+        """
+        wanted = {"time": time, "population": population, "age": age, "region": region, "sex": sex}
+        return self._selected(Selection.by_label(self.labels, self.sex, wanted, "panel"))
+
+    def isel(self, *, time: Any = None, population: Any = None, age: Any = None) -> Self:
+        """Select by position. A single position keeps its dimension."""
+        return self._selected(Selection.by_position(self.labels, time, population, age))
 
     def window(self, start: int, stop: int) -> Self:
         """The times at positions start to stop - 1, without a copy."""
         if not len(self._values[start:stop]):
             raise HdftsError("window takes positions. To select years, use .sel(time=slice(...)).")
-        return self._replace(
-            _values=self._values[start:stop],
-            _exposure=None if self._exposure is None else self._exposure[start:stop],
-            _observed=None if self._observed is None else self._observed[start:stop],
-            labels=replace(self.labels, time=self.labels.time[start:stop]),
-        )
+        labels = replace(self.labels, time=self.labels.time[start:stop])
+        return self._replace(**self._cells(lambda cells: cells[start:stop]), labels=labels)
+
+    def with_values(self, values: Array, **facts: Any) -> Self:
+        """Other finite curves in place of these, for a model's own use. Missing ones stay marked.
+
+        `facts`, such as `scale=`, replace the panel's own unchecked.
+        """
+        observed = self._observed
+        if observed is None or "scale" in facts:
+            missing = self.missing
+            observed = np.where(missing[..., None], np.nan, values) if missing.any() else None
+        return self._replace(_values=np.array(values), _observed=observed, **facts)
 
     def to_scale(self, scale: str) -> Self:
         """The same rates as `rate`, `log` or `log10`."""
@@ -166,24 +250,45 @@ class Container:
             )
         first = int(self.labels.age.get_loc(max_age))
 
+        ages, exposure, hidden = self.ages[first:], self._exposure, self._suppressed
+        at_risk = None if exposure is None else exposure[..., first:]
+        # Leaving hidden counts out would keep only the large ones. Take half of each bound.
+        guess = np.full((*self.shape[:2], len(ages)), np.nan)
+        if hidden is not None and at_risk is not None:
+            np.divide(hidden[..., first:], 2 * at_risk, out=guess, where=at_risk > 0)
+
         def pooled(values: Array) -> tuple[Array, Array | None]:
             rates = convert(values[..., first:], self.scale, "rate")
-            rate, total = pool_oldest(
-                rates,
-                self.ages[first:],
-                None if self._exposure is None else self._exposure[..., first:],
-            )
+            rate, total = pool_oldest(np.where(np.isnan(rates), guess, rates), ages, at_risk)
             return np.dstack([values[..., :first], convert(rate, "rate", self.scale)]), total
 
         values, total = pooled(self._values)
+        if exposure is not None and total is not None:
+            exposure = np.dstack([exposure[..., :first], total])
+        if hidden is not None:
+            hidden = np.dstack([hidden[..., :first], np.full(self.shape[:2], np.nan)])
         return self._replace(
             _values=values,
-            _exposure=None
-            if self._exposure is None or total is None
-            else np.dstack([self._exposure[..., :first], total]),
+            _exposure=exposure,
             _observed=None if self._observed is None else pooled(self._observed)[0],
+            _suppressed=hidden,
             labels=replace(self.labels, age=self.labels.age[: first + 1]),
             open_age=True,
+        )
+
+    def to_dataset(self) -> xr.Dataset:
+        """`data`, and those of `exposure`, `observed` and `suppressed` that there are."""
+        parts = {
+            name: getattr(self, name) for name in ("data", "exposure", "observed", "suppressed")
+        }
+        return xr.Dataset({name: part for name, part in parts.items() if part is not None})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row a cell. The column of values is named for their scale, as in `ln_rate`."""
+        names = (VALUE_COLUMNS[self.scale], "exposure", "observed", "suppressed")
+        parts = {name: getattr(self, field) for name, field in zip(names, CELLS, strict=True)}
+        return self.labels.table(
+            {name: part.copy() for name, part in parts.items() if part is not None}
         )
 
     def to_fdatagrid(self) -> FDataGrid:
@@ -193,14 +298,16 @@ class Container:
         return FDataGrid(
             self._values.transpose(0, 2, 1).copy(),
             grid_points=self.ages,
-            sample_names=[str(time) for time in self.labels.time],
+            sample_names=list(map(write_time, self.labels.time)),
             coordinate_names=[str(name) for name in self.labels.population],
-            argument_names=["age"],
+            argument_names=[self.names.age],
         )
 
     def for_modelling(self) -> Self:
         """The panel as models see it: natural logs of rates, with every cell finite."""
         panel = self if self.scale == "identity" else self.to_scale("log")
+        if self.devices.total_and_shape:
+            panel = panel._replace(_values=np.maximum(panel.values, np.log(LEAST_RATE)))
         if not np.isfinite(panel.values).all():
             kind = "missing value" if self.scale == "identity" else "zero or missing rate"
             raise HdftsError(
@@ -218,20 +325,43 @@ class Container:
         self._set(**state)
 
     def __repr__(self) -> str:
-        time, population, age = self.labels.time, self.labels.population, self.labels.age
+        return self._as_text()
+
+    def _overview(self) -> tuple[str, dict[str, str]]:
+        labels, missing = self.labels, int(self.missing.sum())
         notes = [
             f"scale {self.scale}",
-            self.sex,
+            None if self.kind == "other" else self.kind,
+            " and ".join(sex for sex in self.by_sex() if sex),
             "smoothed" if self.smoothed else None,
             None if self._exposure is None else "with exposures",
         ]
-        lines = [
-            f"{type(self).__name__} ({', '.join(note for note in notes if note)})",
-            f"  time        {len(time)}: {time[0]} to {time[-1]}",
-            f"  population  {len(population)}: {list_some(population, 4)}",
-            f"  age         {len(age)}: {age[0]} to {age[-1]}{'+' if self.open_age else ''}",
-        ]
-        return "\n".join(lines + ([f"  source      {self.source}"] if self.source else []))
+        last_age = f"{labels.age[-1]}{'+' * bool(self.open_age)}"
+        rows = {
+            "time": f"{len(labels.time)}: {labels.span}",
+            "population": f"{len(labels.population)}: {list_some(labels.population, 4)}",
+            self.names.age: f"{len(labels.age)}: {labels.age[0]} to {last_age}",
+            "missing": counted(missing, "curve") if missing else None,
+            "source": self.source,
+        }
+        title = f"{type(self).__name__} ({', '.join(note for note in notes if note)})"
+        return title, {name: text for name, text in rows.items() if text}
+
+    def _details(self) -> xr.Dataset:
+        return self.to_dataset()
+
+    def _cells(self, change: Callable[[Array], Array]) -> dict[str, Array]:
+        """Each (time, population, age) array that there is, changed."""
+        present = {name: getattr(self, name) for name in CELLS}
+        return {name: change(cells) for name, cells in present.items() if cells is not None}
+
+    def _selected(self, chosen: Selection) -> Self:
+        return self._replace(
+            **self._cells(chosen.of),
+            labels=chosen.labels,
+            open_age=bool(self.open_age and chosen.age[-1] == self.shape[2] - 1),
+            sex=chosen.sex or self.sex,
+        )
 
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
@@ -249,33 +379,11 @@ class Container:
     def _holding(cls, values: Array, labels: Labels, **fields: Any) -> Self:
         """A panel of plain curves that a stage computed, and that need no checks."""
         panel = cls.__new__(cls)
-        panel._set(_values=values, labels=labels, scale="identity", open_age=False, **fields)
-        panel._set(_exposure=None, _observed=None, smoothed=None, sex=None, source=None)
+        panel._set(_values=values, labels=labels, **fields)
         return panel
 
     def _on_model_scale(self) -> Array:
         return to_model_scale(self._values, self.scale)
-
-    def _positions(self, dim: str, wanted: Any) -> Any:
-        index = getattr(self.labels, dim)
-        span = list_some(index) if dim == "population" else f"{index[0]} to {index[-1]}"
-        if wanted is None or isinstance(wanted, slice):
-            try:
-                bounds = wanted or slice(None)
-                chosen = index.slice_indexer(bounds.start, bounds.stop, bounds.step)
-            except (KeyError, TypeError):
-                chosen = slice(0)
-            positions = np.arange(len(index))[chosen]
-            absent = [] if len(positions) else [f"from {bounds.start} to {bounds.stop}"]
-        else:
-            names = np.atleast_1d(
-                np.asarray(sorted(wanted) if isinstance(wanted, set) else wanted, dtype=object)
-            )
-            positions = index.get_indexer(names)
-            absent = list(names[positions < 0])
-        if absent:
-            raise HdftsError(f"The panel has no {dim} {list_some(absent)}. It has {span}.")
-        return positions
 
     def _check_values(self) -> None:
         values, name_first = self._values, self.labels.name_first
@@ -296,3 +404,20 @@ class Container:
             bad = (self._exposure < 0) | np.isinf(self._exposure)
             if bad.any():
                 raise HdftsError(f"There is a negative or infinite exposure at {name_first(bad)}.")
+        if self._suppressed is not None:
+            bad = (self._suppressed < 0) | np.isinf(self._suppressed)
+            if self._exposure is None or bad.any():
+                raise HdftsError(
+                    "suppressed holds the most deaths that each hidden count can be, so it needs "
+                    "exposures, and bounds that are finite and not negative."
+                )
+
+
+def _checked_names(names: object, scale: str, is_dated: bool) -> Names:
+    usual = Names("date" if is_dated else "year", value="value" if scale == "identity" else "rate")
+    if not isinstance(names, Mapping | None):
+        raise HdftsError(f'names must be a dict, such as {{"age": "hour"}}, not {names!r}.')
+    given = {
+        check_choice("name", role, Names._fields): str(name) for role, name in (names or {}).items()
+    }
+    return usual._replace(**given)

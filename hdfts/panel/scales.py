@@ -7,6 +7,8 @@ import numpy as np
 from hdfts.arrays import Array
 
 SCALES = ("rate", "log", "log10", "identity")
+# A table has no other place for its scale than the name of the column.
+VALUE_COLUMNS = {"rate": "rate", "log": "ln_rate", "log10": "log10_rate", "identity": "value"}
 
 
 def to_model_scale(values: Array, scale: str) -> Array:

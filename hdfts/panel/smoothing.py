@@ -80,6 +80,23 @@ class Smoothable(Container):
         )
         return self._replace(_values=values)
 
+    def without(self, times: Mask) -> Self:
+        """With the marked (time,) curves missing, and no trace of them left in the others."""
+        raw = self._values if self._observed is None else self._observed
+
+        def blank(cells: Array) -> Array:
+            return np.where(times[:, None, None], np.nan, cells)
+
+        hidden = None if self._suppressed is None else blank(self._suppressed)
+        panel = self._replace(_observed=blank(raw), _suppressed=hidden)
+        # Only a smoother that draws on earlier years can have passed them on, and only forward.
+        is_passed_on = np.any(np.logical_or.accumulate(times) & ~times & ~self.missing.all(axis=1))
+        if self._smoothed_with is None or not is_passed_on or self.missing[times].all():
+            return panel
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HdftsWarning)
+            return panel.smooth(**self._smoothed_with)
+
     def _smoothed(
         self, values: Array, method: str, monotone_from: float | None, only: Any = None
     ) -> Array:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.functional.concurrent import concurrent_regression
 from hdfts.panel.components import BackLoadings, FrontLoadings, LongRunCovariance
 from hdfts.panel.labels import Labels
+from hdfts.panel.selection import Selection
 from hdfts.panel.smoothing import Smoothable
 
 
@@ -23,8 +21,10 @@ class FunctionalPanel(Smoothable):
     Parameters
     ----------
     data
-        Dimensions `time`, `population` and `age`, in any order. Times are evenly spaced. Ages
-        need not be; an age group is labelled by its first age. NaN marks a missing cell.
+        Dimensions `time`, `population` and `age`, in any order. Times are numbers, dates or
+        periods at even steps; absent ones become missing curves, and yearly dates become years.
+        An age group is labelled by its first age. NaN marks a missing cell. For both sexes, give
+        the coordinates `region` and `sex` along `population`.
     scale
         `rate`, `log`, `log10`, or `identity` for curves that are not rates. It is never guessed:
         give it here or in `data.attrs["scale"]`.
@@ -38,6 +38,13 @@ class FunctionalPanel(Smoothable):
         Whether the last age stands for all older ones too, as in `100+`.
     sex, source
         Carried into life tables, reports and written files. `source` credits the data.
+    kind
+        `mortality`, `fertility`, `migration` or `other`. Unless it is given, yearly rates are
+        taken for mortality.
+    names
+        Your own words for any of `time`, `population`, `age` and `value`: `{"age": "hour"}`.
+    suppressed
+        The most deaths that each hidden count can be, and NaN in all other cells.
     """
 
     def center(self) -> CentredPanel:
@@ -104,8 +111,8 @@ class FunctionalPanel(Smoothable):
 class StageResult(FunctionalPanel):
     """Curves that a stage computed. A selection from them is a plain panel."""
 
-    def sel(self, **labels: Any) -> Any:
-        return FunctionalPanel(self.data).sel(**labels)
+    def _selected(self, chosen: Selection) -> Any:
+        return FunctionalPanel._holding(chosen.of(self.values), chosen.labels)
 
 
 class CentredPanel(StageResult):
@@ -145,5 +152,5 @@ class CommonSeries(StageResult):
     @classmethod
     def of(cls, values: Array, labels: Labels, penalty: Array) -> Self:
         """Label (time, component, age) values. `penalty` holds each component's γ."""
-        components = pd.Index(np.arange(1, values.shape[1] + 1), name="population")
-        return cls._holding(values, replace(labels, population=components), penalty=penalty)
+        components = labels.with_populations(range(1, values.shape[1] + 1))
+        return cls._holding(values, components, penalty=penalty)

@@ -4,7 +4,7 @@ hdfts_available <- function() {
   nzchar(find_program(command_line()[1]))
 }
 
-# The program, then any first arguments, as in c("python", "-m", "hdfts").
+# The program, then any first arguments, as in c("conda", "run", "hdfts").
 command_line <- function() {
   from_environment <- Sys.getenv("HDFTS_COMMAND")
   getOption("hdfts.command", if (nzchar(from_environment)) from_environment else "hdfts")

@@ -41,7 +41,7 @@ def test_everything_is_aligned_by_label(panel):
     [
         (lambda data: data.values, "must be an xarray.DataArray"),
         (lambda data: data.rename(age="x"), "rename them"),
-        (lambda data: data.drop_sel(time=1990), "gap in its years, between 1989 and 1991"),
+        (lambda data: data.sel(time=[1980, 1981, 1995]), "gap in its years, between 1981 and 1995"),
         (lambda data: data.isel(population=[0, 0]), "population P0 more than once"),
         (lambda data: data.drop_vars("age"), "no age labels"),
         (lambda data: data.isel(time=[]), "has no time"),

@@ -110,7 +110,7 @@ class Cells:
                 )
             self._check_strays(present)
             count = np.count_nonzero(absent)
-            more = f" (and {counted(count - 1, 'more cell')})" if count > 1 else ""
+            more = f" (and {counted(int(count) - 1, 'more cell')})" if count > 1 else ""
             note(f"{self.origin} has no row for {name_cell(absent.argmax())}{more}: read as NA.")
         return [
             Series(

@@ -8,18 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hdfts.arrays import Array
 from hdfts.errors import HdftsError
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
-from hdfts.panel.labels import Labels
 
 Writable: TypeAlias = FunctionalPanel | Forecast | pd.DataFrame | xr.Dataset | xr.DataArray
 Facts = dict[str, str | bool | int | float]
-
-# A table has no other place for its scale than the name of the column.
-VALUE_COLUMNS = {"rate": "rate", "log": "ln_rate", "log10": "log10_rate", "identity": "value"}
 
 
 def check_content(obj: object) -> None:
@@ -52,10 +47,7 @@ def facts_of(obj: Writable) -> Facts:
 
 def as_dataset(obj: Writable) -> xr.Dataset:
     """`obj` as labelled arrays. A panel's are `data`, `exposure` and `observed`."""
-    if isinstance(obj, FunctionalPanel):
-        parts = {"data": obj.data, "exposure": obj.exposure, "observed": obj.observed}
-        return xr.Dataset({name: part for name, part in parts.items() if part is not None})
-    if isinstance(obj, Forecast):
+    if isinstance(obj, FunctionalPanel | Forecast):
         return obj.to_dataset()
     if isinstance(obj, pd.DataFrame):
         return xr.Dataset({name: ("row", column.to_numpy()) for name, column in _flat(obj).items()})
@@ -69,10 +61,7 @@ def as_table(obj: Writable, *, mark_open_age: bool = False) -> pd.DataFrame:
     if isinstance(obj, FunctionalPanel):
         return _panel_table(obj, mark_open_age)
     if isinstance(obj, Forecast):
-        parts = {"mean": obj.mean, "lower": obj.lower, "upper": obj.upper}
-        absent = np.full(obj.mean.shape, np.nan)
-        columns = {name: absent if part is None else part.values for name, part in parts.items()}
-        return _cells(obj.labels, columns)
+        return obj.labels.table(obj.columns())
     if isinstance(obj, pd.DataFrame):
         return _flat(obj)
     dataset = as_dataset(obj)
@@ -86,13 +75,7 @@ def as_table(obj: Writable, *, mark_open_age: bool = False) -> pd.DataFrame:
 
 
 def _panel_table(panel: FunctionalPanel, mark_open_age: bool) -> pd.DataFrame:
-    parts = {
-        VALUE_COLUMNS[panel.scale]: panel.data,
-        "exposure": panel.exposure,
-        "observed": panel.observed,
-    }
-    columns = {name: part.values for name, part in parts.items() if part is not None}
-    table = _cells(panel.labels, columns)
+    table = panel.to_dataframe()
     if mark_open_age and panel.open_age:
         *closed, last = panel.labels.age.tolist()
         codes = np.tile(np.arange(len(closed) + 1, dtype=np.int32), len(table) // panel.shape[2])
@@ -102,19 +85,6 @@ def _panel_table(panel: FunctionalPanel, mark_open_age: bool) -> pd.DataFrame:
         if text is not None:
             table[name] = pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([text]))
     return table
-
-
-def _cells(labels: Labels, columns: dict[str, Array]) -> pd.DataFrame:
-    """(time, population, age) arrays as columns. Names are categories, to be stored once."""
-    times, populations, ages = len(labels.time), len(labels.population), len(labels.age)
-    codes = np.tile(np.repeat(np.arange(populations, dtype=np.int32), ages), times)
-    names = pd.Categorical.from_codes(codes, labels.population)
-    keys = {
-        "time": np.repeat(labels.time.to_numpy(), populations * ages),
-        "population": np.asarray(names) if labels.population.dtype.kind in "iu" else names,
-        "age": np.tile(labels.age.to_numpy(), times * populations),
-    }
-    return pd.DataFrame(keys | {name: part.ravel() for name, part in columns.items()}, copy=False)
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:

@@ -38,13 +38,17 @@ def jmd_table(code, what):
 
 @pytest.fixture
 def mirror(monkeypatch, tmp_path):
-    """A mirror that serves `files`; it hangs up halfway through each path in `cuts`, once."""
+    """A mirror that serves `files`; it hangs up halfway through each path in `cuts`, once.
+
+    Each of `faults` spoils one answer: a status, "silence", or "stall" in the middle of the body.
+    """
     files = {
         f"jmd/{code:02}/{what}_1x1.txt": jmd_table(code, what)
         for code in range(1, 48)
         for what in ("Deaths", "Exposures")
     }
-    state = SimpleNamespace(files=files, cuts=[], asked=[], folder=tmp_path / "data")
+    state = SimpleNamespace(files=files, cuts=[], faults=[], asked=[], folder=tmp_path / "data")
+    finished = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -54,13 +58,24 @@ def mirror(monkeypatch, tmp_path):
                 self.send_error(404)
                 return
             body = state.files[path]
+            fault = state.faults.pop(0) if state.faults else None
+            if fault == "silence":
+                finished.wait()
+                return
+            if isinstance(fault, int):
+                self.send_response(fault)
+                self.send_header("Retry-After", "86400" if fault == 429 else "soon")
+                self.end_headers()
+                return
             self.send_response(200)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             if path in state.cuts:
                 state.cuts.remove(path)
                 body = body[: len(body) // 2]
-            self.wfile.write(body)
+            self.wfile.write(body[:20] if fault else body)
+            if fault:
+                finished.wait()
 
         def log_message(self, *_):
             pass
@@ -71,7 +86,10 @@ def mirror(monkeypatch, tmp_path):
     monkeypatch.setenv("HDFTS_DATA_DIR", str(state.folder))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache" / name)
+    monkeypatch.setattr(transfer, "BACKOFF_SECONDS", 0)
+    monkeypatch.setattr(transfer, "LONGEST_WAIT_SECONDS", 0.01)
     yield state
+    finished.set()
     server.shutdown()
     server.server_close()
 
@@ -153,6 +171,33 @@ def test_a_cut_connection_is_retried_and_a_later_run_resumes(mirror):
     mirror.asked.clear()
     datasets.download("jmd")
     assert len(mirror.asked) == 93
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        (429, "answered 429 Too Many Requests, 3 times"),
+        (500, "answered 500"),
+        (503, "answered 503"),
+        ("silence", "did not answer, 3 times"),
+        ("stall", "stalled, 3 times"),
+    ],
+)
+def test_passing_faults_are_retried(mirror, monkeypatch, tmp_path, fault, reason):
+    monkeypatch.setattr(transfer, "TIMEOUT_SECONDS", 0.5)
+    url, target = os.environ["HDFTS_MIRROR"] + FIRST, tmp_path / "file"
+    mirror.faults = [fault] * 4
+    with pytest.raises(transfer.TransferError, match=reason):
+        transfer.fetch(url, None, target, lambda share: None)
+    assert not target.exists()
+    transfer.fetch(url, None, target, lambda share: None)
+    assert (target.read_bytes(), len(mirror.asked)) == (mirror.files[FIRST], 5)
+
+
+def test_a_missing_file_is_asked_for_once(mirror):
+    with pytest.raises(HdftsError, match="404"):
+        datasets.download("usa")
+    assert len(mirror.asked) == 1
 
 
 def test_a_failed_refresh_keeps_the_old_file(mirror):

@@ -66,9 +66,14 @@ def write_hmd(by_sex: pd.DataFrame) -> None:
 
 
 def write_tables(by_sex: pd.DataFrame, female: pd.DataFrame) -> None:
-    """A tidy CSV, a wide one as a European spreadsheet saves it, and a workbook."""
+    """Tidy CSVs, a wide one as a European spreadsheet saves it, and a workbook."""
     long = by_sex.stack("sex", future_stack=True).reset_index().assign(source="synthetic")
     long.to_csv(FOLDER / "long.csv", index=False)
+
+    for quantity, name in (("deaths", "deaths"), ("exposure", "population")):
+        own = long[["region", "sex", "year", "age", quantity, "source"]]
+        own = own.rename(columns={"exposure": "mid_year_population"})
+        own.to_csv(FOLDER / f"{name}.csv", index=False)
 
     wide = (female["deaths"] / female["exposure"]).unstack("year")
     text = wide.to_csv(sep=";", decimal=",", float_format="%.6g", lineterminator="\r\n")

@@ -28,6 +28,8 @@ class Options:
     item: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    missing: tuple[str, ...] = ()
+    suppressed: float | None = None
 
     @classmethod
     def checked(
@@ -80,6 +82,10 @@ class Options:
                 "columns= (--column) and where= (--where) do not apply to HMD files. To read "
                 "fewer populations, name only their files or folders."
             )
+
+    def narrow_sexes(self, found: Sequence[str], origin: str) -> list[str]:
+        """Those worth reading among the sexes that `origin` holds."""
+        return [self.narrow_sex(found, origin)]
 
     def pick_sex(self, found: Sequence[str], origin: str) -> str:
         """The one to read among the sexes that `origin` holds."""

@@ -22,6 +22,23 @@ class About:
 
     `origin` names the file, and the sheet or object in it, for messages. `named_scale` is the
     scale that a name such as "rate" implies, which is weaker than a stated `scale`.
+
+    Attributes
+    ----------
+    quantity
+        `value`, `deaths` (or births), `exposure`, `observed`, or `suppressed`: the most that each
+        hidden count can be.
+    per
+        The values are rates or probabilities per this many people, such as 1,000.
+    is_probability
+        The values are chances q of dying within each age group.
+    counted
+        The exposures are people counted at the `start`, `middle` or `end` of each year, or on an
+        `unstated` day. None means person-years.
+    is_aggregate
+        The population is a sum of others, and is left out if any that is not stands beside it.
+    names
+        Pairs of a role and the user's word for it, such as ("age", "hour").
     """
 
     origin: str
@@ -33,6 +50,12 @@ class About:
     source: str | None = None
     smoothed: bool | None = None
     open_age: bool = False
+    kind: str | None = None
+    per: float | None = None
+    is_probability: bool = False
+    counted: str | None = None
+    is_aggregate: bool = False
+    names: tuple[tuple[str, str], ...] = ()
 
     def stating(self, attributes: Mapping[Any, Any]) -> About:
         """With the facts that a file states, such as its scale. Other attributes are ignored."""

@@ -34,6 +34,7 @@ class Table:
 
     `chunks(layout, decimal)` yields the rows in pieces, with columns in the header's order.
     `place` names a row, counted from 0. `orders` holds the levels of columns that are factors.
+    `above` holds the rows over the header: titles, and the upper rows of a stacked header.
     """
 
     names: list[str]
@@ -42,9 +43,10 @@ class Table:
     place: Place
     separator: str = ""
     orders: dict[int, list[Any]] = field(default_factory=dict)
+    above: Rows = ()
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame, place: Place) -> Table:
+    def of_frame(cls, frame: pd.DataFrame, place: Place, above: Rows = ()) -> Table:
         """A table that is in memory already."""
         head = frame.iloc[:SAMPLE_ROWS].astype(object)
         return cls(
@@ -57,6 +59,7 @@ class Table:
                 for at, dtype in enumerate(frame.dtypes)
                 if isinstance(dtype, pd.CategoricalDtype)
             },
+            above=above,
         )
 
 

@@ -13,7 +13,8 @@ MAX_ROWS = 3 * MAX_CELLS  # a table may hold both sexes and their total
 MAX_COLUMNS = 20_000
 MAX_FILES = 50_000
 # Unpacked sizes. Delimited text is streamed and NetCDF sliced; the others are held in memory.
-MAX_BYTES = {"text": 8e9, "netcdf": 8e9, "zip": 8e9, "r": 3e9, "excel": 1e9, "hmd": 5e7}
+MAX_BYTES = {"text": 8e9, "netcdf": 8e9, "zip": 8e9, "excel": 1e9, "pcaxis": 5e8, "hmd": 5e7}
+MAX_BYTES |= dict.fromkeys(["r", "stata", "parquet"], 3e9)
 
 # R's header, the name of a saved object, the lists round it, then an integer or double's length.
 _FIRST_R_VECTOR = re.compile(

@@ -48,6 +48,8 @@ class Measure(NamedTuple):
     quantity: str  # value, deaths, exposure or observed
     scale: str | None = None
     sex: str | None = None
+    counted: str | None = None
+    is_probability: bool = False
 
 
 def clean(label: object) -> str:
@@ -95,8 +97,8 @@ def sex_of(label: object) -> str | None:
 def measure_of(name: object) -> Measure | None:
     """What a column, variable or sheet of this name holds, if it is a usual one.
 
-    >>> measure_of("Deaths_Female")
-    Measure(quantity='deaths', scale=None, sex='female')
+    >>> measure_of("Deaths_Female")[:3]
+    ('deaths', None, 'female')
     """
     parts = words(name)
     sexes = [_SEXES[part] for part in parts if part in _SEXES]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hdfts.arrays import Array
 from hdfts.dynamics.bridging import trailing_years
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.selection import Positions
 from hdfts.stored import Stored
 
 SAMPLED_PATHS = 400
@@ -57,6 +58,16 @@ class ErrorModel(ABC):
     @abstractmethod
     def sample(self, generator: np.random.Generator) -> Array:
         """One whole path of errors (horizon, population, age)."""
+
+    def sample_cells(
+        self, generator: np.random.Generator, count: int, steps: Positions, ages: Positions
+    ) -> Array:
+        """The next `count` paths of `sample`, at the positions (`steps[i]`, `ages[i]`) alone.
+
+        The result is (path, cell, population). Override it where a few cells, such as a cohort's,
+        can be drawn more cheaply than whole paths.
+        """
+        return np.stack([self.sample(generator)[steps, :, ages] for _ in range(count)])
 
     def bounds(self, level: float, generator: np.random.Generator) -> tuple[Array, Array]:
         """The errors between which each cell lies with probability `level` per cent."""

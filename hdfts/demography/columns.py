@@ -11,7 +11,7 @@ from hdfts.demography.separation import Separation
 def life_table_columns(rates: Array, ages: Array, separation: Separation) -> dict[str, Array]:
     """mx, qx, lx, dx, Lx, Tx and ex, each like `rates` (age, ...), for a radix of 1."""
     years, dying = _within_groups(rates, ages, separation)
-    alive = np.ones_like(rates)
+    alive = np.where(np.isnan(rates), np.nan, 1.0)
     np.cumprod(1 - dying[:-1], axis=0, out=alive[1:])
     expectancy = _years_left(years, dying)
     return {
@@ -32,7 +32,7 @@ def expectancy_column(rates: Array, ages: Array, separation: Separation) -> Arra
 
 def _within_groups(rates: Array, ages: Array, separation: Separation) -> tuple[Array, Array]:
     """For one who enters each group: the years lived in it, Lₓ/lₓ, and the chance qₓ of dying."""
-    years = np.full(rates.shape, np.inf)
+    years = np.where(np.isnan(rates), np.nan, np.inf)
     for at, lived in enumerate(separation.years(rates, ages)):
         width = ages[at + 1] - ages[at]
         years[at] = width / (1 + (width - lived) * rates[at])

@@ -21,7 +21,7 @@ from hdfts.demography.rates import (
     span_of,
     whole_numbers,
 )
-from hdfts.demography.results import drop_single, estimate, provenance
+from hdfts.demography.results import drop_single, estimate, labelled, provenance
 from hdfts.demography.separation import SEXES, Separation
 from hdfts.demography.uncertainty import DEFAULT_PATHS, path_bounds
 from hdfts.errors import HdftsError, HdftsWarning, check_number, list_some
@@ -46,11 +46,12 @@ def life_table(
 
     In an age group of width n, qₓ = min(1, n mₓ / (1 + (n − aₓ) mₓ)) and Lₓ = dₓ / mₓ. The last
     age is an open group, in which qₓ = 1. The defaults are those of R's `demography::lifetable`.
+    A year for which a population has no data gives NaN, even if its curve was filled in.
 
     Parameters
     ----------
     sex
-        `female`, `male` or `total`, which sets aₓ under age 5. By default, the panel's.
+        `female`, `male` or `total`, which sets aₓ under age 5. By default, each population's own.
     cohort
         Years of birth. Their tables take the place of the years' tables, start at the first age
         at which all of them are in the data, and run from observed years into forecast ones.
@@ -85,7 +86,7 @@ def life_table(
         return np.stack([table[name] for name in BOUNDED_COLUMNS])
 
     table = columns(point_path(source))
-    attrs = provenance(source, sex=separation.sex, a0=a0)
+    attrs = provenance(source, sex=_one_sex(separation), a0=a0)
     if level is not None:
         shape = (len(BOUNDED_COLUMNS), *table["ex"].shape)
         lower, upper = path_bounds(source, bounded, shape, level, paths)
@@ -93,7 +94,8 @@ def life_table(
             table |= {f"{name}_lower": lower[at], f"{name}_upper": upper[at]}
         attrs |= {"level": level, "paths": paths}
     variables = {name: (list(curves.coords), column) for name, column in table.items()}
-    return drop_single(xr.Dataset(variables, curves.coords, attrs), {"cohort": cohort})
+    dataset = xr.Dataset(variables, labelled(source, curves.coords), attrs)
+    return drop_single(dataset, {"cohort": cohort})
 
 
 @overload
@@ -144,7 +146,7 @@ def life_expectancy(  # type: ignore[misc]
         curves.coords | {"age": curves.coords["age"][rows]},
         name="ex",
         asked={"cohort": cohort, "age": age},
-        attrs=provenance(source, sex=separation.sex, a0=a0),
+        attrs=provenance(source, sex=_one_sex(separation), a0=a0),
         level=level,
         paths=paths,
     )
@@ -176,7 +178,7 @@ class _Curves:
             self._diagonals = Diagonals(source, born.ravel(), aged.ravel())
         elif not isinstance(source, Forecast):
             used = np.broadcast_to(panel.ages >= self.ages[0], (panel.shape[0], panel.shape[2]))
-            self._observed = observed_rates(panel, used)
+            self._observed = np.where(panel.missing[..., None], np.nan, observed_rates(panel, used))
         self._check_open_group(self.rates(point_path(source)), panel.open_age)
 
     def rates(self, path: Array | None) -> Array:
@@ -220,7 +222,18 @@ class _Curves:
 
 
 def _separation(source: Source, sex: str | None, a0: str | float) -> Separation:
-    if sex is None:
-        stated = history_of(source).sex
-        sex = stated if stated in SEXES else "total"
-    return Separation(str(sex), a0)
+    panel = history_of(source)
+    by_sex = panel.by_sex()
+    if sex is not None and len(by_sex) > 1:
+        raise HdftsError(
+            "These populations differ in sex, and each takes its own sex's rules. Leave out sex, "
+            "or pick one first with .sel(sex=...)."
+        )
+    sexes = np.empty(panel.shape[1], dtype=object)
+    for stated, positions in by_sex.items():
+        sexes[positions] = str(sex) if sex is not None else stated if stated in SEXES else "total"
+    return Separation(tuple(sexes), a0)
+
+
+def _one_sex(separation: Separation) -> str | None:
+    return separation.sexes[0] if len(set(separation.sexes)) == 1 else None

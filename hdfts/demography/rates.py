@@ -22,18 +22,29 @@ Source = FunctionalPanel | Forecast
 Integers = NDArray[np.int64]
 
 
-def history_of(source: Source) -> FunctionalPanel:
-    """The panel itself, or the one that a forecast continues, once it is known to hold rates."""
+def panel_of(source: Source) -> FunctionalPanel:
+    """The panel itself, or the one that a forecast continues."""
     panel = source.history if isinstance(source, Forecast) else source
     if not isinstance(panel, FunctionalPanel):
         raise HdftsError(
-            f"Life tables and annuities take a FunctionalPanel or a Forecast, not a "
-            f"{type(source).__name__}. Make one with hdfts.read, or with fit.forecast()."
+            f"This takes a FunctionalPanel or a Forecast, not a {type(source).__name__}. "
+            "Make one with hdfts.read, or with fit.forecast()."
         )
+    return panel
+
+
+def history_of(source: Source) -> FunctionalPanel:
+    """As `panel_of`, once the curves are known to be death rates."""
+    panel = panel_of(source)
     if panel.scale == "identity":
         raise HdftsError(
             "Life tables and annuities need death rates, but the scale of these curves is "
             "identity. If they are rates, give the scale as rate, log or log10."
+        )
+    if not panel.devices.life_tables:
+        raise HdftsError(
+            f"Life tables and annuities need death rates, but the kind of these curves is "
+            f'{panel.kind}. If they are death rates, give kind="mortality" (--kind).'
         )
     return panel
 
@@ -53,12 +64,15 @@ def whole_numbers(name: str, given: Any, minimum: int, maximum: int | None = Non
 
 
 def observed_rates(panel: FunctionalPanel, used: NDArray[np.bool_]) -> Array:
-    """The panel's rates, with every cell fit for use that the mask `used` (time, age) marks."""
+    """The panel's rates, with every cell fit for use that the mask `used` (time, age) marks.
+
+    Curves that are wholly missing are left as they are.
+    """
     exposure = None if panel.exposure is None else panel.exposure.values
     rates, replaced = close_oldest_ages(
         convert(panel.values, panel.scale, "rate"), panel.ages, exposure
     )
-    missing = np.isnan(rates) & used[:, None]
+    missing = np.isnan(rates) & used[:, None] & ~panel.missing[..., None]
     if missing.any():
         raise HdftsError(
             f"There is no rate at {panel.labels.name_first(missing)}. Fill the gaps with "
@@ -98,6 +112,7 @@ class Diagonals:
         used[past_rows, past_columns] = True
         self._rates = np.empty((len(ages), panel.shape[1]))
         if used.any():
+            _warn_of_missing(panel, used.any(axis=1))
             self._rates[~self._ahead] = observed_rates(panel, used)[past_rows, :, past_columns]
 
     def rates(self, path: Array | None) -> Array:
@@ -106,6 +121,19 @@ class Diagonals:
         if path is not None:
             rates[self._ahead] = convert(path[self._path_cells], self._scale, "rate")
         return rates
+
+
+def _warn_of_missing(panel: FunctionalPanel, years: NDArray[np.bool_]) -> None:
+    crossed = panel.missing & years[:, None]
+    if crossed.any():
+        is_filled = np.isfinite(panel.values[crossed]).any()
+        outcome = "rest on filled-in rates" if is_filled else "are NaN"
+        warnings.warn(
+            f"There are no data for {panel.labels.name_first(crossed)}, so the results for those "
+            f"who were alive then {outcome}.",
+            HdftsWarning,
+            stacklevel=2,
+        )
 
 
 def span_of(source: Source) -> Labels:

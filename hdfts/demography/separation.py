@@ -36,13 +36,14 @@ YEARS_IN_GROUP_FROM_BIRTH = 1.0
 
 @dataclass(frozen=True)
 class Separation:
-    """The rule for aₓ: a sex, and for infants a rule's name or a number of years."""
+    """The rule for aₓ: each population's sex, and for infants a rule's name or a number."""
 
-    sex: str
+    sexes: tuple[str, ...]
     a0: str | float
 
     def __post_init__(self) -> None:
-        check_choice("sex", self.sex, SEXES)
+        for sex in dict.fromkeys(self.sexes):
+            check_choice("sex", sex, SEXES)
         if isinstance(self.a0, numbers.Real) and not isinstance(self.a0, bool):
             if not 0 <= float(self.a0) <= 1:
                 raise HdftsError(f"a0 is a part of a year, from 0 to 1, not {self.a0!r}.")
@@ -53,7 +54,7 @@ class Separation:
             )
 
     def years(self, rates: Array, ages: Array) -> list[Array | float]:
-        """aₓ for each closed age group, given `rates` (age, ...)."""
+        """aₓ for each closed age group, given `rates` (age, ..., population)."""
         widths = np.diff(ages)
         years: list[Array | float] = list(widths * np.where(widths > 1, SHARE_OF_GROUP, 0.5))
         if ages[0] != 0 or not len(widths) or widths[0] < 1:
@@ -69,9 +70,10 @@ class Separation:
         return years
 
     def _apply(self, rule: dict[str, Pieces], infant_rate: Array) -> Array:
-        results = []
-        for sex in rule if self.sex == "total" else [self.sex]:
-            starts, intercepts, slopes = np.transpose(rule[sex])
+        years = np.zeros_like(infant_rate)
+        for sex, pieces in rule.items():
+            starts, intercepts, slopes = np.transpose(pieces)
             piece = np.searchsorted(starts, infant_rate, side="right") - 1
-            results.append(intercepts[piece] + slopes[piece] * infant_rate)
-        return np.mean(results, axis=0)
+            share = [0.5 if own == "total" else float(own == sex) for own in self.sexes]
+            years += share * (intercepts[piece] + slopes[piece] * infant_rate)
+        return years

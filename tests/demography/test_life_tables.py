@@ -209,3 +209,30 @@ def test_needs_rates(make_panel):
         life_table(data)
     with pytest.raises(HdftsError, match="need death rates"):
         life_table(hdfts.FunctionalPanel(data, "identity"))
+
+
+def test_each_sex_takes_its_own_rules(make_panel):
+    sexes = ["female", "male", "total"]
+    one = make_panel([0.05, 0.004, 0.02], [0, 1, 5], populations="ABC", open_age=True)
+    data = one.labels.with_sexes(["A"] * 3, sexes).attach(one.values)
+    panel = hdfts.FunctionalPanel(data, "rate", open_age=True)
+    table, expectancy = life_table(panel), life_expectancy(panel)
+    for at, sex in enumerate(sexes):
+        np.testing.assert_allclose(table.qx[:, at], life_table(one, sex).qx[:, at], rtol=1e-14)
+    assert list(table.sex.values) == list(expectancy.sex.values) == sexes
+    assert list(expectancy.region.values) == ["A"] * 3
+    with pytest.raises(HdftsError, match="differ in sex"):
+        life_table(panel, "female")
+
+
+def test_filled_curves_do_not_pass_for_data(make_panel):
+    rates = np.full((3, 2, 3), 0.25)
+    rates[1, 0] = np.nan
+    gappy = make_panel(rates, [90, 91, 92], range(2000, 2003), "AB")
+    filled = gappy.with_values(np.full(rates.shape, 0.25))
+    for panel in (gappy, filled):
+        assert (life_table(panel).to_array().isnull() == np.isnan(rates)).all()
+    with pytest.warns(HdftsWarning, match="A, year 2001, .* filled-in rates"):
+        np.testing.assert_allclose(life_expectancy(filled, cohort=1910), 4)
+    with pytest.warns(HdftsWarning, match="A, year 2001, .* are NaN"):
+        np.testing.assert_allclose(life_expectancy(gappy, cohort=1910), [np.nan, 4])

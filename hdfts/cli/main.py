@@ -14,6 +14,7 @@ import typer
 
 from hdfts import __version__
 from hdfts.cli import commands
+from hdfts.cli.options import StrictCommand
 from hdfts.errors import HdftsError, HdftsWarning
 
 
@@ -40,7 +41,7 @@ def _build_app() -> typer.Typer:
         app.rich_markup_mode = None
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name.replace("_", "-"))(module.command)
+        app.command(found.name.replace("_", "-"), cls=StrictCommand)(module.command)
     return app
 
 

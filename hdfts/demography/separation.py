@@ -36,9 +36,9 @@ YEARS_IN_GROUP_FROM_BIRTH = 1.0
 
 @dataclass(frozen=True)
 class Separation:
-    """The rule for aₓ: each population's sex, and for infants a rule's name or a number."""
+    """The rule for aₓ: a sex, or each population's, and for infants a rule's name or a number."""
 
-    sexes: tuple[str, ...]
+    sex: str | tuple[str, ...]
     a0: str | float
 
     def __post_init__(self) -> None:
@@ -52,6 +52,11 @@ class Separation:
                 f"Unknown a0 {self.a0!r}. Give a number from 0 to 1, or one of: "
                 f"{', '.join(INFANT_RULES)}."
             )
+
+    @property
+    def sexes(self) -> tuple[str, ...]:
+        """One for each population, or one for all."""
+        return self.sex if isinstance(self.sex, tuple) else (self.sex,)
 
     def years(self, rates: Array, ages: Array) -> list[Array | float]:
         """aₓ for each closed age group, given `rates` (age, ..., population)."""

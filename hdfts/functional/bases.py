@@ -1,7 +1,7 @@
 """B-spline bases and roughness penalties from scikit-fda.
 
 scikit-fda takes seconds to import and its integrals are slow, so it is imported on first use and
-every matrix is cached. The cached arrays are read-only.
+every matrix is cached, in memory and on disk. The cached arrays are read-only.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hdfts.arrays import Array
+from hdfts.functional.cache import kept_on_disk
 
 if TYPE_CHECKING:
     from skfda.representation.basis import BSplineBasis
@@ -40,25 +41,27 @@ def design_matrix(
     knots: Knots, points: Iterable[float], derivative: int = 0, order: int = 4
 ) -> Array:
     """The splines, or a derivative of them, at `points`: (point, basis)."""
-    return _design_matrix(knots, tuple(points), derivative, order)
+    return _design_matrix(_plain(knots), _plain(points), derivative, order)
 
 
-@lru_cache(maxsize=64)
+def penalty_matrix(knots: Knots, derivative: int = 2, order: int = 4) -> Array:
+    """P (basis, basis) such that c'Pc is the integral of the spline's squared derivative."""
+    return _penalty_matrix(_plain(knots), derivative, order)
+
+
+@kept_on_disk
 def _design_matrix(knots: Knots, points: tuple[float, ...], derivative: int, order: int) -> Array:
     basis = spline_basis(knots, order)
     functions = basis.derivative(order=derivative) if derivative else basis
-    return _frozen(functions(np.array(points, dtype=np.float64))[..., 0].T)
+    return functions(np.array(points))[..., 0].T
 
 
-@lru_cache(maxsize=64)
-def penalty_matrix(knots: Knots, derivative: int = 2, order: int = 4) -> Array:
-    """P (basis, basis) such that c'Pc is the integral of the spline's squared derivative."""
+@kept_on_disk
+def _penalty_matrix(knots: Knots, derivative: int, order: int) -> Array:
     from skfda.misc.operators import LinearDifferentialOperator, gram_matrix
 
-    return _frozen(gram_matrix(LinearDifferentialOperator(derivative), spline_basis(knots, order)))
+    return gram_matrix(LinearDifferentialOperator(derivative), spline_basis(knots, order))
 
 
-def _frozen(matrix: Array) -> Array:
-    matrix = np.array(matrix, order="C")
-    matrix.flags.writeable = False
-    return matrix
+def _plain(numbers: Iterable[float]) -> tuple[float, ...]:
+    return tuple(map(float, numbers))

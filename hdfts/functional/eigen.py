@@ -18,3 +18,18 @@ def descending_eigh(matrices: Array) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(matrices)
     vectors = vectors[..., ::-1]
     return values[..., ::-1], vectors * sign_of(vectors, axis=-2)
+
+
+def column_directions(matrix: Array, rank: int | None = None) -> tuple[Array, Array]:
+    """Eigenvalues and leading eigenvectors (row, rank) of AA', found on the smaller side of A.
+
+    There are as many eigenvalues as that side is long. A vector past A's rank may be all zeros.
+    """
+    if len(matrix) <= matrix.shape[1]:
+        values, vectors = descending_eigh(matrix @ matrix.T)
+        return values, vectors[:, :rank]
+    values, vectors = descending_eigh(matrix.T @ matrix)
+    vectors = matrix @ vectors[:, :rank]
+    lengths = np.linalg.norm(vectors, axis=0)
+    vectors /= np.where(lengths > 0, lengths, 1)
+    return values, vectors * sign_of(vectors, axis=0)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from hdfts.arrays import Array
-from hdfts.functional.eigen import descending_eigh, sign_of
+from hdfts.functional.eigen import column_directions, sign_of
+from hdfts.functional.long_run import apply_lags
 from hdfts.functional.ranks import rank_for_share
 
 # Below this share of the first eigenvalue, a component is rounding error.
@@ -15,27 +16,27 @@ CLOSE_RATIO = 0.5
 
 
 def principal_components(
-    series: Array, weights: Array | None = None, rank: int | None = None, share: float = 0.9
+    series: Array, by_lag: Array | None = None, rank: int | None = None, share: float = 0.9
 ) -> tuple[Array, Array]:
     """Eigenvalues (N, min(T, J)) and leading eigenvectors (N, K, J) of each Y'WY.
 
     `series` (N, T, J) is centred and already multiplied by the roots of its quadrature weights.
-    With no `weights` W (N, T, T) this is ordinary FPCA, with divisor T. K is `rank`, as far as
-    there are components, or else the most that any population needs to reach `share`. A
-    component with no variance is all zeros.
+    `by_lag` gives W, as in `apply_lags`; without it this is ordinary FPCA, with divisor T. K is
+    `rank`, as far as there are components, or else the most that any population needs to reach
+    `share`. A component with no variance is all zeros.
     """
     _, n_times, n_ages = series.shape
-    if weights is None:
-        weights = np.eye(n_times) / n_times
+    if by_lag is None:
+        by_lag = np.array([1 / n_times])
     if n_ages <= n_times:
-        eigenvalues, vectors = np.linalg.eigh(series.mT @ weights @ series)
+        eigenvalues, vectors = np.linalg.eigh(series.mT @ apply_lags(by_lag, series))
     else:
         # With YY' = LL', the T × T matrix L'WL has the same non-zero eigenvalues. Centring makes
         # YY' singular, hence the ridge.
         gram = series @ series.mT
         size = np.einsum("ntt->n", gram)[:, None, None]
         root = np.linalg.cholesky(gram + (1e-14 * size + 1e-300) * np.eye(n_times))
-        weighted_root = weights @ root
+        weighted_root = apply_lags(by_lag, root)
         eigenvalues, vectors = np.linalg.eigh(root.mT @ weighted_root)
         eigenvalues = np.where(size[:, 0] > 0, eigenvalues, 0)
     eigenvalues = eigenvalues[:, ::-1]
@@ -60,7 +61,7 @@ def align(vectors: Array, eigenvalues: Array, series: Array) -> Array:
     rank = vectors.shape[1]
     scores = vectors @ series.mT
     stacked = scores.reshape(-1, scores.shape[-1])
-    reference = descending_eigh(stacked.T @ stacked)[1][:, :rank]
+    reference = column_directions(stacked.T, rank)[1]
     kept = eigenvalues[:, :rank]
     apart = kept[:, 1:] <= np.maximum(CLOSE_RATIO * kept[:, :-1], NEGLIGIBLE * kept[:, :1])
     group = np.cumsum(np.insert(apart, 0, False, axis=1), axis=1)

@@ -12,7 +12,7 @@ from hdfts.errors import HdftsError, check_integer, check_number, list_some
 from hdfts.functional.eigen import descending_eigh
 from hdfts.functional.fpca import NEGLIGIBLE, align, principal_components
 from hdfts.functional.front import autocovariance_operator
-from hdfts.functional.long_run import long_run_weights
+from hdfts.functional.long_run import apply_lags, long_run_weights
 from hdfts.functional.quadrature import trapezoid_weights
 from hdfts.functional.ranks import rank_for_share, shares
 from hdfts.panel.labels import Labels
@@ -31,9 +31,9 @@ class LongRunCovariance:
     ) -> LongRunCovariance:
         """From centred curves (time, population, age)."""
         series = centred.transpose(1, 0, 2)
-        weighted = series * _root_weights(labels)
-        weights, bandwidths = long_run_weights(weighted @ weighted.mT, kernel, bandwidth)
-        covariance = labels.attach(series.mT @ weights @ series, ("population", "age", "other_age"))
+        by_lag, bandwidths = long_run_weights(series * _root_weights(labels), kernel, bandwidth)
+        surfaces = series.mT @ apply_lags(by_lag, series)
+        covariance = labels.attach(surfaces, ("population", "age", "other_age"))
         return cls(
             covariance.assign_coords(other_age=labels.age.to_numpy()),
             labels.attach(bandwidths, ("population",)),
@@ -91,8 +91,8 @@ class BackLoadings:
         _check_rank("back", variance, rank, min(n_times - 1, n_ages))
         root_weights = _root_weights(labels)
         series = np.multiply(centred.transpose(1, 0, 2), root_weights, order="C")
-        weights, bandwidths = long_run_weights(series @ series.mT, kernel, bandwidth)
-        eigenvalues, vectors = principal_components(series, weights, rank, variance)
+        by_lag, bandwidths = long_run_weights(series, kernel, bandwidth)
+        eigenvalues, vectors = principal_components(series, by_lag, rank, variance)
         loadings = align(vectors, eigenvalues, series) / root_weights
         return cls(labels, loadings, shares(eigenvalues), bandwidths)
 

@@ -8,7 +8,7 @@ from hdfts import HdftsError
 AGES = np.array([0, 1, 5, 10, 15, 20, 30, 40, 50, 55, 60, 70, 80, 85, 90, 95])
 
 
-@pytest.fixture(params=[12, 24], ids=["fewer years than ages", "more years than ages"])
+@pytest.fixture(params=[12, 24, 70], ids=["short", "longer than a curve", "longer than all curves"])
 def centred(request, make_panel):
     values = np.random.default_rng(0).normal(size=(request.param, 4, len(AGES))).cumsum(axis=0)
     return make_panel(values, "identity", AGES).center()

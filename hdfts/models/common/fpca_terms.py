@@ -64,7 +64,7 @@ def fpca(
     """Project each population's curves (time, population, age) on its own eigenfunctions.
 
     Keeps `rank` of them; else as many as each population needs for the share `variance`, with
-    zeros past that; else six. With `lag_weights` W, the covariance is the long-run one, Y′WY.
+    zeros past that; else six. With `lag_weights`, the covariance is the long-run one, Y′WY.
     The covariance is taken about the mean over time, but the scores are of `curves` as given.
     """
     series = weighted_series(curves, weights)

@@ -61,7 +61,7 @@ class FANOVA(FactorModel):
         joined = (table - effects.total()).reshape(n_times, shape[0], -1)
         weights = np.tile(panel.weights, shape[1])
         series = weighted_series(joined, weights)
-        lag_weights = long_run_weights(series @ series.mT, "bartlett")[0]
+        lag_weights = long_run_weights(series, "bartlett")[0]
         own = fpca(joined, weights, self.rank, self.variance, lag_weights)
         basis = own.basis.reshape(shape[0], -1, shape[1], n_ages)[region, :, group]
         term = RegionTerm(

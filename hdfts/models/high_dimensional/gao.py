@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdfts.forecasting.estimate import Estimate
-from hdfts.functional.long_run import flat_top, lag_matrix
+from hdfts.functional.long_run import flat_top
 from hdfts.models.common.factors import FactorEstimate, FactorTerm, NamedArray
 from hdfts.models.common.fpca_terms import fpca
 from hdfts.models.common.settings import FactorModel
@@ -46,8 +46,7 @@ class Gao(FactorModel):
         mean = panel.values.mean(axis=0)
         kernel = flat_top((np.arange(n_times) + self.like_ftsa) / np.sqrt(n_times))
         weights = np.ones(n_ages) if self.like_ftsa else panel.weights
-        lag_weights = lag_matrix(kernel) / n_times
-        own = fpca(panel.values - mean, weights, self.rank, self.variance, lag_weights)
+        own = fpca(panel.values - mean, weights, self.rank, self.variance, kernel / n_times)
 
         # Sₗ is Cov(βₜ₊ₗ, βₜ), with the later year first, so time is given backwards.
         found = [

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,7 +36,7 @@ def decorrelate(curves: Array, lags: int, whiten: bool) -> tuple[Array, Array]:
     )
     white = curves.mT @ (axes / spread)
     flat = white.reshape(n_times, -1)
-    mixed = (flat @ flat.T @ flat).reshape(-1, len(spread))
+    mixed = np.linalg.multi_dot([flat, flat.T, flat]).reshape(-1, len(spread))
     at_lag_zero = white.reshape(mixed.shape).T @ mixed / n_times**2
     rotation = descending_eigh(at_lag_zero + autocovariance_operator(white, lags))[1]
     return (white @ rotation).mT, axes * spread @ rotation
@@ -48,19 +50,27 @@ def find_groups(series: Array, lags: int) -> NDArray[np.int64]:
     """
     from scipy.sparse.csgraph import connected_components
 
-    n_times, count, _ = series.shape
+    count = series.shape[1]
     if count < 3:
         return np.arange(count)
-    by_series = series.transpose(1, 0, 2)
-    grams = by_series @ by_series.mT
-    squared = np.zeros((count, count))
-    for lag in range(lags + 1):
-        # The squared norm of a cross-covariance is the inner product of two Gram matrices.
-        earlier = grams[:, : n_times - lag, : n_times - lag].reshape(count, -1)
-        later = grams[:, lag:, lag:].reshape(count, -1)
-        squared = np.maximum(squared, earlier @ later.T / (n_times - lag) ** 2)
+    squared = np.max(list(_squared_cross_covariances(series, lags)), axis=0)
     squared = np.triu(np.maximum(squared, squared.T), k=1)
     ordered = np.sort(squared[np.triu_indices(count, k=1)])[::-1]
     ordered = np.maximum(ordered[: int(SEARCHED_PAIRS * len(ordered)) + 1], NEGLIGIBLE)
     cut = ordered[np.argmax(ordered[:-1] / ordered[1:])]
     return connected_components(squared >= cut, directed=False)[1].astype(np.int64)
+
+
+def _squared_cross_covariances(series: Array, lags: int) -> Iterator[Array]:
+    """For each lag from 0, the squared norms (series, series) of the cross-covariances."""
+    n_times, count, n_ages = series.shape
+    by_series, flat = series.transpose(1, 0, 2), series.reshape(n_times, -1)
+    grams = by_series @ by_series.mT if n_times <= n_ages**2 else None
+    for lag in range(lags + 1):
+        pairs = n_times - lag
+        if grams is None:
+            blocks = (flat[:pairs].T @ flat[lag:]).reshape(count, n_ages, count, n_ages)
+            yield np.einsum("aubv,aubv->ab", blocks, blocks) / pairs**2
+        else:  # a squared norm is then the inner product of two Gram matrices, which is cheaper
+            earlier, later = grams[:, :pairs, :pairs], grams[:, lag:, lag:]
+            yield earlier.reshape(count, -1) @ later.reshape(count, -1).T / pairs**2

@@ -5,6 +5,8 @@ from . import plot as plot
 from .demography import annuity_price as annuity_price
 from .demography import life_expectancy as life_expectancy
 from .demography import life_table as life_table
+from .demography import mean_age_at_birth as mean_age_at_birth
+from .demography import total_fertility as total_fertility
 from .errors import HdftsError as HdftsError
 from .errors import HdftsWarning as HdftsWarning
 from .evaluation import backtest as backtest

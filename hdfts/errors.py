@@ -14,6 +14,10 @@ class HdftsWarning(UserWarning):
     """Something was repaired, left out or replaced, and the result still stands."""
 
 
+class SlowWarning(HdftsWarning):
+    """Work that is about to start will take long."""
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in "1 age" and "3,000 populations"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -16,6 +16,9 @@ from hypothesis import settings
 import hdfts
 from hdfts.cli.main import main
 
+# Keeps tests, and the commands that they start, out of the user's own cache.
+os.environ.setdefault("HDFTS_CACHE_DIR", str(Path(__file__).parents[1] / ".pytest_cache" / "hdfts"))
+
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,18 +14,23 @@ def bridge(curves: Array, shocked: Mask) -> Array:
     """Replace the `shocked` (time, population) curves by what their neighbours in time suggest.
 
     A locally shocked curve follows the other populations' changes. A year in which all were
-    shocked is interpolated, or continues the trend if it is at either end.
+    shocked is interpolated, or continues the trend if it is at either end. A population with no
+    other curve gets the mean of the rest. The shocked curves' own values are never used.
     """
     if not shocked.any():
         return curves
-    calm = ~shocked
+    calm, absent = ~shocked, shocked.all(axis=0)
+    if absent.any() and not absent.all():
+        bridged = np.empty_like(curves)
+        bridged[:, ~absent] = bridge(curves[:, ~absent], shocked[:, ~absent])
+        bridged[:, absent] = bridged[:, ~absent].mean(axis=1, keepdims=True)
+        return bridged
     years = np.flatnonzero(calm.any(axis=1))
-    common = np.empty((len(curves), curves.shape[2]))
-    common[years[0]] = 0
-    for before, after in pairwise(years):
-        both = calm[before] & calm[after]
-        shares = both / both.sum() if both.any() else np.full(len(both), 1 / len(both))
-        common[after] = common[before] + shares @ (curves[after] - curves[before])
+    both = calm[years[1:]] & calm[years[:-1]]
+    shares = both / np.maximum(both.sum(axis=1, keepdims=True), 1)
+    known = np.where(calm[years, :, None], curves[years], 0)
+    common = np.zeros((len(curves), curves.shape[2]))
+    common[years[1:]] = np.cumsum((shares[:, None] @ np.diff(known, axis=0))[:, 0], axis=0)
     common = _interpolated(common, years, continue_trend=True)
     bridged = curves.copy()
     # Populations that were shocked in the same years, usually most of them, are done together.

@@ -35,6 +35,10 @@ class Estimate(Stored, ABC):
         """Parts to show, as name: (dimensions, values). They become attributes of the `Fit`."""
         return {}
 
+    def bases(self) -> dict[str, str]:
+        """For each component that was fitted on a basis of its own, the note that `.fda` reads."""
+        return {}
+
     def set_aside(self) -> Mask | None:
         """Marks (time, population) any curves that were not used. Intervals pass over them too."""
         return None
@@ -52,6 +56,16 @@ class Estimator(Protocol):
     """A `Model`, as the fit that it makes sees it."""
 
     min_years: ClassVar[int]
+    uses_counts: ClassVar[bool]
+
+    @property
+    def exclude_years(self) -> tuple[float, ...]: ...
+
+    @property
+    def season(self) -> float | tuple[float, ...] | str | None: ...
+
+    @property
+    def hold_total(self) -> bool: ...
 
     @property
     def label(self) -> str: ...

@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from hdfts.errors import HdftsError, check_choice, check_integer, check_level, counted
+from hdfts.arrays import Array
+from hdfts.display import Displayed
+from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, counted
 from hdfts.forecasting.estimate import Estimate, Estimator
-from hdfts.forecasting.forecast import Forecast
+from hdfts.forecasting.fertility import PoweredErrors, powered
+from hdfts.forecasting.forecast import Forecast, checked_levels
+from hdfts.forecasting.preparation import Prepared, without_excluded
 from hdfts.forecasting.refits import Refits
 from hdfts.intervals import ErrorModel, Intervals, TrackRecord
 from hdfts.intervals.observed import Observed
 from hdfts.panel import FunctionalPanel
-from hdfts.panel.scales import from_model_scale
+from hdfts.panel.scales import from_model_scale, to_model_scale
 
 LONGEST_HORIZON = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Displayed):
     """A model, the panel that it was given, and what it learned.
 
     Each entry of `components` is also an attribute, such as `fit.back_loadings`.
@@ -45,16 +53,27 @@ class Fit:
 
     @property
     def residuals(self) -> xr.DataArray:
-        """Data less fit (time, population, age), in natural logs if the curves are rates."""
-        return self.panel.labels.attach(self.panel.for_modelling().values - self.estimate.fitted())
+        """Data less fit (time, population, age), in natural logs if the curves are rates.
+
+        They are NaN in missing curves, and where a model of counts met no deaths.
+        """
+        panel = self.panel
+        if self.model.uses_counts:
+            curves = to_model_scale(panel.values, panel.scale)
+        else:
+            curves = panel.for_modelling().values
+        is_data = np.isfinite(curves) & ~panel.missing[..., None]
+        return panel.labels.attach(np.where(is_data, curves, np.nan) - self.estimate.fitted())
 
     @property
     def components(self) -> dict[str, xr.DataArray]:
         """The model's parts by name: loadings, factors, eigenvalues and so on."""
-        return {
-            name: self.panel.labels.attach(np.array(values), dims)
-            for name, (dims, values) in self.estimate.components().items()
-        }
+        labels, bases = self.panel.labels, self.estimate.bases()
+        parts = {}
+        for name, (dims, values) in self.estimate.components().items():
+            own = replace(labels, basis=bases.get(name, labels.basis))
+            parts[name] = own.attach(np.array(values), dims)
+        return parts
 
     @property
     def ranks(self) -> dict[str, int]:
@@ -64,7 +83,7 @@ class Fit:
     def forecast(
         self,
         horizon: int = 10,
-        level: float | None = 80,
+        level: float | Sequence[float] | None = 80,
         seed: int = 0,
         *,
         band: str = "pointwise",
@@ -76,7 +95,7 @@ class Fit:
         Parameters
         ----------
         level
-            The intervals' coverage in per cent. None computes no intervals.
+            The intervals' coverage in per cent, or several. None computes no intervals.
         seed
             Fixes whatever is random in the intervals and the sample paths.
         band
@@ -89,7 +108,7 @@ class Fit:
             A method from `hdfts.intervals` in place of the model's own.
         """
         horizon = check_integer("horizon", horizon, 1, LONGEST_HORIZON)
-        level = None if level is None else check_level(level)
+        levels = None if level is None else checked_levels(level)
         seed = check_integer("seed", seed, 0)
         check_choice("band", band, ("pointwise", "simultaneous"))
         check_choice("target", target, ("underlying", "observed"))
@@ -111,23 +130,16 @@ class Fit:
             band=band,
             target=target,
         )
-        return forecast if level is None else forecast.at_level(level)
+        return forecast if levels is None else forecast.at_level(levels)
 
     def summary(self) -> str:
         """The data, the model's choices and the size of its residuals, as text."""
-        labels = self.panel.labels
-        unit = "" if self.panel.scale == "identity" else " (log rate)"
-        rows = {
-            "data": f"{counted(len(labels.population), 'population')}, "
-            f"{labels.time[0]} to {labels.time[-1]}, "
-            f"ages {labels.age[0]} to {labels.age[-1]}, scale {self.panel.scale}",
-            **({"source": self.panel.source} if self.panel.source else {}),
-            **self.estimate.describe(),
-            "residual RMSE": f"{np.sqrt(np.mean(self.residuals.values**2)):.4f}{unit}",
-        }
-        width = max(map(len, rows))
-        lines = [f"  {name:<{width}}  {text}" for name, text in rows.items()]
-        return "\n".join([f"Fit of {self.model.label}", *lines])
+        return self._as_text()
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row a cell: time, population, age, data, fitted and residual."""
+        parts = {"data": self.panel.data, "fitted": self.fitted, "residual": self.residuals}
+        return self.panel.labels.table({name: np.array(part) for name, part in parts.items()})
 
     __repr__ = summary
 
@@ -142,21 +154,53 @@ class Fit:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.estimate.components()]
 
-    def _error_model(self, method: Intervals, centre: np.ndarray, target: str) -> ErrorModel:
-        panel, refits = self.panel.for_modelling(), self._refits
-        assert refits is not None
-        set_aside = self.estimate.set_aside()
-        record = TrackRecord(
-            panel=panel,
-            set_aside=np.zeros(panel.shape[:2], dtype=bool) if set_aside is None else set_aside,
-            first_origin=self.model.min_years,
-            refit=lambda origin, steps: refits.forecast(panel.window(0, origin), steps),
-            in_sample=self.estimate.predict_from,
-        )
-        errors = method.fit(record, len(centre))
+    def _overview(self) -> tuple[str, dict[str, str]]:
+        labels = self.panel.labels
+        unit = "" if self.panel.scale == "identity" else f" (log {labels.names.value})"
+        return f"Fit of {self.model.label}", {
+            "data": f"{counted(len(labels.population), 'population')}, {labels.span}, "
+            f"{labels.names.age}s {labels.age[0]} to {labels.age[-1]}, scale {self.panel.scale}",
+            **({"source": self.panel.source} if self.panel.source else {}),
+            **self.estimate.describe(),
+            "residual RMSE": f"{np.sqrt(np.nanmean(self.residuals.values**2)):.4f}{unit}",
+        }
+
+    def _error_model(self, method: Intervals, centre: Array, target: str) -> ErrorModel:
+        panel = without_excluded(self.model, self.panel)
+        if self.model.uses_counts and panel.observed is None and panel.scale != "identity":
+            # Raw rates are too rough to try a model against. Its refits still get the counts.
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", HdftsWarning)
+                panel = panel.smooth() if panel.is_raw else panel.repair()
+        panel = panel.for_modelling()
+        errors = method.fit(self._track_record(panel), len(centre))
         if not type(errors).__module__.startswith("hdfts."):
             _check_errors(errors, centre.shape)
+        if panel.devices.total_and_shape:
+            errors = PoweredErrors(errors, centre)
         return Observed.around(errors, centre, panel) if target == "observed" else errors
+
+    def _track_record(self, panel: FunctionalPanel) -> TrackRecord:
+        """On a scale where errors are alike from time to time: no season, and fertility powered."""
+        estimate, refits, is_powered = self.estimate, self._refits, panel.devices.total_and_shape
+        assert refits is not None
+        is_seasonal = isinstance(estimate, Prepared) and estimate.season is not None
+
+        def plain(curves: Array | None, start: int) -> Any:
+            if curves is not None and isinstance(estimate, Prepared) and is_seasonal:
+                curves = curves - estimate.seasonal(start, start + len(curves))
+            return powered(curves) if curves is not None and is_powered else curves
+
+        facts = {"scale": "identity", "kind": "other"} if is_powered else {}
+        is_changed = is_seasonal or is_powered
+        set_aside = estimate.set_aside()
+        return TrackRecord(
+            panel=panel.with_values(plain(panel.values, 0), **facts) if is_changed else panel,
+            set_aside=panel.missing if set_aside is None else set_aside | panel.missing,
+            first_origin=self.model.min_years,
+            refit=lambda at, steps: plain(refits.forecast(panel.window(0, at), steps), at),
+            in_sample=lambda at, steps: plain(estimate.predict_from(at, steps), at),
+        )
 
     def _check_prediction(self, centre: np.ndarray, horizon: int) -> None:
         expected = (horizon, *self.panel.shape[1:])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hdfts.errors import HdftsError
+from hdfts.errors import HdftsError, HdftsWarning, list_some
 from hdfts.forecasting.estimate import Estimate
 from hdfts.forecasting.fit import Fit
+from hdfts.forecasting.preparation import checked_periods, checked_years, learn
 from hdfts.intervals import Calibrated, Intervals
 from hdfts.panel import FunctionalPanel
 from hdfts.stored import Stored
@@ -16,16 +18,53 @@ from hdfts.stored import Stored
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Stored, ABC):
-    """A model's settings. A subclass is a frozen dataclass that implements `estimate`."""
+    """A model's settings. A subclass is a frozen dataclass that implements `estimate`.
+
+    Parameters
+    ----------
+    name
+        The model's name in tables and reports.
+    intervals
+        A method from `hdfts.intervals`.
+    exclude_years
+        Years that are treated as missing, so that their values change nothing.
+    season
+        The period in steps, or several, of a pattern to take out and carry on. `auto` tries the
+        day, week and year on dates, and looks for a period among other times. None takes none.
+    hold_total
+        For fertility: forecast the shape over age, and keep the last total.
+
+    Attributes
+    ----------
+    min_years
+        The fewest times that the model can be fitted to.
+    uses_counts
+        Whether `estimate` reads `panel.raw_rates` and `panel.exposure`, and needs no finite curves.
+    """
 
     name: str = ""
     intervals: Intervals = Calibrated()  # noqa: RUF009 (frozen, so safe to share)
+    exclude_years: tuple[float, ...] = ()
+    season: float | tuple[float, ...] | str | None = None
+    hold_total: bool = False
 
     min_years: ClassVar[int] = 8
+    uses_counts: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "exclude_years", checked_years(self.exclude_years))
+        checked_periods(self.season)
 
     @abstractmethod
     def estimate(self, panel: FunctionalPanel) -> Estimate:
-        """Learn from a panel of finite values, which are natural logs if they were rates."""
+        """Learn from a panel of finite values, which are natural logs if they were rates.
+
+        Curves that are marked in `panel.missing` were bridged, and are not data.
+        """
+
+    def learn(self, panel: FunctionalPanel) -> Estimate:
+        """`estimate`, with missing curves, excluded years, any season and any total seen to."""
+        return learn(self, panel)
 
     @property
     def label(self) -> str:
@@ -41,9 +80,11 @@ class Model(Stored, ABC):
                 f"fit takes a FunctionalPanel, not a {type(panel).__name__}. "
                 "Make one with hdfts.read or hdfts.FunctionalPanel."
             )
-        if panel.shape[0] < self.min_years:
-            raise HdftsError(
-                f"{self.label} needs at least {self.min_years} years of data, and this panel has "
-                f"{panel.shape[0]}. Give it more years."
-            )
-        return Fit(self, panel, self.estimate(panel.for_modelling()))
+        fit = Fit(self, panel, self.learn(panel))
+        # Only a warning, since one model serves every window of a backtest.
+        years = panel.labels.years
+        absent = [f"{year:g}" for year in checked_years(self.exclude_years) if year not in years]
+        if absent:
+            message = f"The data have no year {list_some(absent)} to exclude."
+            warnings.warn(message, HdftsWarning, stacklevel=2)
+        return fit

@@ -9,6 +9,7 @@ import numpy as np
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, HdftsWarning
 from hdfts.forecasting.estimate import Estimate, Estimator
+from hdfts.forecasting.preparation import learn
 from hdfts.panel import FunctionalPanel
 
 # Past this, forecasts are made again when asked for, so that huge panels stay in memory.
@@ -40,7 +41,7 @@ class Refits:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HdftsWarning)
                 try:
-                    kept = self.keep(window, self._model.estimate(window), horizon)
+                    kept = self.keep(window, learn(self._model, window), horizon)
                 except HdftsError:
                     return None
         return kept[:horizon] if np.isfinite(kept[:horizon]).all() else None

@@ -3,59 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import sparse
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
 from hdfts.intervals import ErrorModel
+from hdfts.intervals.observed import latest_exposure
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.labels import ALL_SEXES, Labels
 from hdfts.panel.scales import convert
+from hdfts.panel.selection import Positions
 
 TOTAL = "Total"
 
 
 @dataclass(frozen=True)
 class Grouping:
-    """The groups' `names`, and who is in them: `members` (group, population) of ones and zeros."""
+    """The groups' `labels`, and who is in them: `members` (group, population) of ones and zeros."""
 
-    names: pd.Index
+    labels: Labels
     members: sparse.csr_array
 
     @classmethod
-    def of(cls, groups: Mapping[str, Iterable[Any]] | None, populations: pd.Index) -> Grouping:
-        """The given groups, and then the total of all populations."""
-        if not isinstance(groups, Mapping | None):
-            raise HdftsError('groups must map names to populations: {"North": ["A", "B"], ...}.')
-        if TOTAL in (groups or {}):
-            raise HdftsError(f"The group {TOTAL!r} is always added; give yours another name.")
-        if any(str(name).casefold() == TOTAL.casefold() for name in populations):
-            raise HdftsError(
-                "One population is a total already, so adding up would count everyone twice. "
-                "Leave it out with panel.sel(population=...), and fit again."
-            )
-        listed = {**(groups or {}), TOTAL: populations}
-        members = np.zeros((len(listed), len(populations)))
-        for row, (name, given) in enumerate(listed.items()):
-            wanted = (
-                list(given)
-                if isinstance(given, Iterable) and not isinstance(given, str)
-                else [given]
-            )
-            unknown = [population for population in wanted if population not in populations]
-            if unknown or not wanted:
-                fault = (
-                    f"the unknown population {list_some(unknown)}" if wanted else "no population"
-                )
+    def of(
+        cls, groups: Mapping[str, Iterable[Any]] | None, labels: Labels, each_region: bool
+    ) -> Grouping:
+        """For a history's `labels`: each region if asked, the groups, and then the total."""
+        regions = labels.population if labels.region is None else labels.region
+        named = _members_by_name(groups, regions, each_region)
+        if labels.sex is None:
+            chosen, own = list(named.values()), labels.with_populations(list(named))
+        else:
+            if ALL_SEXES in labels.sex:
                 raise HdftsError(
-                    f"Group {name} has {fault}. Choose from: {list_some(populations)}."
+                    "The sexes are added up already, so adding up would count everyone twice. "
+                    "Select the others with .sel(sex=...)."
                 )
-            members[row, populations.get_indexer(wanted)] = 1
-        return cls(pd.Index(list(listed), name="population"), sparse.csr_array(members))
+            sexes = labels.sex.to_numpy()
+            parts = {
+                (name, sex): members if sex == ALL_SEXES else members[sexes[members] == sex]
+                for name, members in named.items()
+                for sex in (*labels.sex.unique(), ALL_SEXES)
+            }
+            parts = {key: members for key, members in parts.items() if len(members)}
+            chosen, own = list(parts.values()), labels.with_sexes(*zip(*parts, strict=True))
+        rows = np.repeat(np.arange(len(chosen)), [len(members) for members in chosen])
+        cells = (np.ones(len(rows)), (rows, np.concatenate(chosen)))
+        return cls(own, sparse.csr_array(cells, shape=(len(chosen), len(regions))))
 
     def add(self, values: Array) -> Array:
         """Sums (time, group, age) of values (time, population, age)."""
@@ -69,18 +69,52 @@ class Grouping:
         return np.divide(deaths, total, out=np.full_like(total, np.nan), where=total > 0)
 
     def panel(self, panel: FunctionalPanel, exposure: Array) -> FunctionalPanel:
-        """The groups' own history."""
-        labels = panel.labels.with_populations(self.names)
-        rates = self.rates(convert(panel.values, panel.scale, "rate"), exposure)
+        """The groups' own history. A year in which a member is missing counts as missing."""
+        labels, missing = replace(self.labels, basis=None), panel.missing[..., None]
+        rates = convert(panel.values, panel.scale, "rate")
+        # A member with no data in a year keeps its weight, so that the group's rate does not jump.
+        weights = np.where(missing, latest_exposure(exposure), exposure)
+        # Hidden counts are small, so leaving them out would raise the rate. Take the smooth one.
+        raw = np.where(np.isnan(panel.raw_rates), rates, panel.raw_rates)
+        observed = np.where(self.add(missing.astype(float)) > 0, np.nan, self.rates(raw, weights))
+
+        def labelled(rates: Array) -> xr.DataArray:
+            return labels.attach(convert(rates, "rate", panel.scale))
+
         return FunctionalPanel(
-            labels.attach(convert(rates, "rate", panel.scale)),
-            panel.scale,
-            labels.attach(self.add(np.nan_to_num(exposure))),
-            smoothed=panel.smoothed,
-            open_age=panel.open_age,
-            sex=panel.sex,
-            source=panel.source,
+            labelled(self.rates(rates, weights)),
+            exposure=labels.attach(self.add(np.nan_to_num(weights))),
+            observed=None if panel.observed is None and not missing.any() else labelled(observed),
+            **panel.facts,
         )
+
+
+def _members_by_name(
+    groups: Mapping[str, Iterable[Any]] | None, regions: pd.Index, each_region: bool
+) -> dict[Any, Positions]:
+    if not isinstance(groups, Mapping | None):
+        raise HdftsError('groups must map names to populations: {"North": ["A", "B"], ...}.')
+    if TOTAL in (groups or {}):
+        raise HdftsError(f"The group {TOTAL!r} is always added; give yours another name.")
+    if regions.nunique() > 1 and any(str(name).casefold() == TOTAL.casefold() for name in regions):
+        raise HdftsError(
+            "One population is a total already, so adding up would count everyone twice. "
+            "Leave it out with panel.sel(population=...), and fit again."
+        )
+    positions = pd.Series(np.arange(len(regions))).groupby(regions.to_numpy(), sort=False).indices
+    named = {str(name): positions[name] for name in regions.unique()} if each_region else {}
+    for name, given in (groups or {}).items():
+        wanted = (
+            list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        )
+        unknown = [population for population in wanted if population not in positions]
+        if unknown or not wanted:
+            fault = f"the unknown population {list_some(unknown)}" if wanted else "no population"
+            raise HdftsError(f"Group {name} has {fault}. Choose from: {list_some(positions)}.")
+        if name in named:
+            raise HdftsError(f"Group {name} has the name of a region; give it another.")
+        named[name] = np.unique(np.concatenate([positions[one] for one in wanted]))
+    return named | {TOTAL: np.arange(len(regions))}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 The root holds the training panel as any panel file does. The model's settings and its estimate
 are a JSON tree in the attribute `fit`, whose arrays are the variables `part_0`, `part_1`, ...
+Format 2 adds to format 1 the panel's kind, names, sexes, dates and hidden counts, and new fields.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -27,8 +29,7 @@ from hdfts.panel import FunctionalPanel
 from hdfts.panel.labels import DIMS
 from hdfts.stored import Stored
 
-FORMAT_VERSION = 1
-PANEL_FACTS = ("scale", "smoothed", "open_age", "sex", "source")
+FORMAT_VERSION = 2
 
 
 def save(fit: Fit, path: str | os.PathLike[str]) -> None:
@@ -41,10 +42,9 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
             f"save takes a fit, not a {type(fit).__name__}. Use hdfts.write for anything else."
         )
     panel, arrays = fit.panel, list[np.ndarray]()
-    facts = {name: getattr(panel, name) for name in PANEL_FACTS}
-    tree = _encode({"model": fit.model, "estimate": fit.estimate, "panel": facts}, arrays)
-    given = {"data": panel.data, "exposure": panel.exposure, "observed": panel.observed}
-    variables: dict[str, Any] = {name: array for name, array in given.items() if array is not None}
+    parts = {"model": fit.model, "estimate": fit.estimate, "panel": panel.facts}
+    tree = _encode(parts | {"smoothed_with": _plain(panel._smoothed_with)}, arrays)
+    variables: dict[Any, Any] = dict(panel.to_dataset().data_vars)
     for number, array in enumerate(arrays):
         variables[f"part_{number}"] = (f"part_{number}_cell", array.ravel())
     attrs = {
@@ -55,6 +55,17 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     }
     with atomic_path(path) as temporary:
         xr.Dataset(variables, attrs=attrs).to_netcdf(temporary, engine="h5netcdf")
+
+
+def is_saved_fit(path: Path) -> bool:
+    """Whether `path` is a file that `save` wrote. Only its attributes are read."""
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return "fit" in file.attrs and "hdfts_format_version" in file.attrs
+    except OSError:
+        return False
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -80,8 +91,9 @@ def load(path: str | os.PathLike[str]) -> Fit:
             dataset["data"].transpose(*DIMS),
             exposure=dataset.get("exposure"),
             observed=dataset.get("observed"),
+            suppressed=dataset.get("suppressed"),
             **parts["panel"],
-        )
+        )._replace(_smoothed_with=parts.get("smoothed_with"))
         if not (isinstance(parts["model"], Model) and isinstance(parts["estimate"], Estimate)):
             raise TypeError("it holds no model")
     except HdftsError as error:
@@ -89,6 +101,14 @@ def load(path: str | os.PathLike[str]) -> Fit:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise HdftsError(f"{path} is damaged ({error!r}). Fit and save the model again.") from None
     return Fit(parts["model"], panel, parts["estimate"])
+
+
+def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """The smoother's settings, unless they hold objects of scikit-fda, which no file can."""
+    is_plain = settings is not None and all(
+        isinstance(value, str | int | float | None) for value in settings.values()
+    )
+    return dict(settings or {}) if is_plain else None
 
 
 def _encode(value: Any, arrays: list[np.ndarray]) -> Any:

@@ -35,7 +35,8 @@ def split_labels(array: object, what: str) -> tuple[Array, Labels]:
         if dim not in array.coords:
             raise HdftsError(f"{what} has no {dim} labels. Add them by .assign_coords({dim}=...).")
     time, age = _times(array, what), _numbers(array["age"].values, "age", what)
-    labels = _with_populations(Labels(time, pd.Index([]), age), array, what)
+    basis = note if isinstance(note := array["age"].attrs.get("basis"), str) else None
+    labels = _with_populations(Labels(time, pd.Index([]), age, basis=basis), array, what)
     for index in (time, labels.population, age):
         if index.has_duplicates:
             twice = write_time(index[index.duplicated()][0])

@@ -14,6 +14,7 @@ import xarray as xr
 
 from hdfts.arrays import Array, Mask
 from hdfts.display import Displayed
+from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_number, counted, list_some
 from hdfts.functional.quadrature import trapezoid_weights
 from hdfts.panel.alignment import split_labels, values_like
@@ -134,10 +135,12 @@ class Container(Displayed):
     @property
     def missing(self) -> Mask:
         """Marks (time, population) the curves with no data, even if they were since filled in."""
-        unknown = np.isnan(self._values if self._observed is None else self._observed)
-        if self._suppressed is not None:
-            unknown &= np.isnan(self._suppressed)
-        return np.asarray(unknown.all(axis=2))
+        raw = self._values if self._observed is None else self._observed
+        missing = np.isnan(raw[..., raw.shape[2] // 2])  # one age rules most curves out
+        for cells in (raw, self._suppressed):
+            if cells is not None:
+                missing[missing] = np.isnan(cells[missing]).all(axis=1)
+        return missing
 
     @property
     def names(self) -> Names:
@@ -220,7 +223,10 @@ class Container(Displayed):
         if observed is None or "scale" in facts:
             missing = self.missing
             observed = np.where(missing[..., None], np.nan, values) if missing.any() else None
-        return self._replace(_values=np.array(values), _observed=observed, **facts)
+        hidden = None if "scale" in facts else self._suppressed
+        return self._replace(
+            _values=np.array(values), _observed=observed, _suppressed=hidden, **facts
+        )
 
     def to_scale(self, scale: str) -> Self:
         """The same rates as `rate`, `log` or `log10`."""
@@ -304,17 +310,29 @@ class Container(Displayed):
         )
 
     def for_modelling(self) -> Self:
-        """The panel as models see it: natural logs of rates, with every cell finite."""
+        """The panel as models see it: natural logs of rates, with every cell finite.
+
+        Missing curves are bridged from their neighbours in time and the others of their sex.
+        """
         panel = self if self.scale == "identity" else self.to_scale("log")
+        values, missing = panel.values, self.missing
         if self.devices.total_and_shape:
-            panel = panel._replace(_values=np.maximum(panel.values, np.log(LEAST_RATE)))
-        if not np.isfinite(panel.values).all():
+            values = np.maximum(values, np.log(LEAST_RATE))
+        broken = ~np.isfinite(values) & ~missing[..., None]
+        if broken.any():
             kind = "missing value" if self.scale == "identity" else "zero or missing rate"
             raise HdftsError(
-                f"There is a {kind} at {self.labels.name_first(~np.isfinite(panel.values))}. "
+                f"There is a {kind} at {self.labels.name_first(broken)}. "
                 "Call .smooth() on raw data, or .repair() to smooth just those curves."
             )
-        return panel
+        if missing.any():
+            values = values.copy()
+            for sex, members in self.by_sex().items():
+                if missing[:, members].all():
+                    whose = f" for the sex {sex}" if self.labels.sex is not None else ""
+                    raise HdftsError(f"There are no data{whose} from {self.labels.span}.")
+                values[:, members] = bridge(values[:, members], missing[:, members])
+        return panel if values is panel.values else panel.with_values(values)
 
     # Internals
 

@@ -15,6 +15,7 @@ from hdfts.arrays import Mask
 from hdfts.panel.time_axis import name_of_step, write_time, years_a_step
 
 DIMS = ("time", "population", "age")
+ALL_SEXES = "total"
 
 
 class Names(NamedTuple):
@@ -31,7 +32,8 @@ class Labels:
     """Evenly spaced times, distinct populations and increasing ages.
 
     Times are dates if there is a `frequency`, and numbers if not. Where populations differ in
-    sex, `region` and `sex` run along `population`.
+    sex, `region` and `sex` run along `population`. `basis` notes the basis that the curves were
+    fitted on, which `.fda` checks before use.
     """
 
     time: pd.Index
@@ -41,6 +43,7 @@ class Labels:
     region: pd.Index | None = None
     sex: pd.Index | None = None
     names: Names = Names()  # noqa: RUF009 (immutable)
+    basis: str | None = None
 
     @property
     def is_dated(self) -> bool:
@@ -84,7 +87,10 @@ class Labels:
 
     def with_sexes(self, regions: Sequence[Any], sexes: Sequence[str]) -> Labels:
         """The same times and ages for populations that are each one sex of one region."""
-        names = [f"{region} ({sex})" for region, sex in zip(regions, sexes, strict=True)]
+        names = [
+            str(region) if sex == ALL_SEXES else f"{region} ({sex})"
+            for region, sex in zip(regions, sexes, strict=True)
+        ]
         return replace(
             self.with_populations(names),
             region=pd.Index(regions, name="region"),
@@ -99,6 +105,8 @@ class Labels:
             dim: getattr(self, dim) if dim in DIMS else np.arange(1, size + 1)
             for dim, size in zip(dims, values.shape, strict=True)
         }
+        if self.basis and "age" in dims:
+            coords["age"] = ("age", self.age, {"basis": self.basis})
         if self.region is not None and self.sex is not None and "population" in dims:
             coords["region"] = ("population", self.region.to_numpy())
             coords["sex"] = ("population", self.sex.to_numpy())

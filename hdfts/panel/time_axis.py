@@ -83,6 +83,14 @@ def name_of_step(frequency: pd.DateOffset) -> str:
     return next((name for name in days if np.isclose(days[name], length, rtol=0.01)), "step")
 
 
+def calendar_periods(frequency: pd.DateOffset) -> tuple[float, ...]:
+    """The steps in a day, a week and a year, where they are two or more."""
+    a_year = 1 / years_a_step(frequency)
+    periods = [a_year * days / DAYS_A_YEAR for days in (1, 7, DAYS_A_YEAR)]
+    whole = [round(one) if abs(one - round(one)) < 0.02 else one for one in periods]
+    return tuple(float(one) for one in whole if one >= 2)
+
+
 def write_time(time: Any) -> str:
     """A year or a date as people write it."""
     if isinstance(time, np.datetime64 | datetime.datetime):

@@ -16,6 +16,7 @@ class FactorModel(Model):
     dynamics: Dynamics = AutoARIMA()  # noqa: RUF009 (frozen, so safe to share)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_settings(self)
 
 

@@ -194,6 +194,8 @@ as_printed = partial(
     carry_residuals=False,
     cohort_effects=False,
     find_shocks=False,
+    season=None,
+    hold_total=False,
     rising_from=None,
     intervals=Bootstrap(),
 )

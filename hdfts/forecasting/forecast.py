@@ -104,6 +104,21 @@ class Forecast(Displayed):
         """Every level that has intervals. `level` is the first, and `at_level` gives any other."""
         return tuple(self._bounds)
 
+    @property
+    def facts(self) -> dict[str, Any]:
+        """How the forecast was made, and from what."""
+        intervals = {"level": self.level, "band": self.band, "target": self.target}
+        facts = {
+            "scale": self.scale,
+            "model": self.model,
+            "seed": self.seed,
+            "sex": self.history.sex,
+            "source": self.history.source,
+            "scenario": self.scenario_name,
+            **({} if self.level is None else intervals),
+        }
+        return {name: value for name, value in facts.items() if value is not None}
+
     def at_level(self, level: float | Sequence[float] | None) -> Forecast:
         """The same forecast with intervals at another level, several or none, without refitting."""
         forecast = copy.copy(self)
@@ -267,21 +282,9 @@ class Forecast(Displayed):
         return forecast
 
     def to_dataset(self) -> xr.Dataset:
-        """The `columns` that there are, with how they were made."""
-        intervals = {"level": self.level, "band": self.band, "target": self.target}
-        attrs = {
-            "scale": self.scale,
-            "model": self.model,
-            "seed": self.seed,
-            "sex": self.history.sex,
-            "source": self.history.source,
-            "scenario": self.scenario_name,
-            **({} if self.level is None else intervals),
-        }
-        return xr.Dataset(
-            {name: self._labelled(part) for name, part in self._parts().items()},
-            attrs={name: value for name, value in attrs.items() if value is not None},
-        )
+        """The `columns` that there are, with the `facts` as attributes."""
+        parts = {name: self._labelled(part) for name, part in self._parts().items()}
+        return xr.Dataset(parts, attrs=self.facts)
 
     def columns(self) -> dict[str, Array]:
         """The arrays (time, population, age) `mean`, `lower` and `upper`, NaN without intervals.

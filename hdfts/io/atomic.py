@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from hdfts.errors import HdftsError
+from hdfts.io.companion import companion_of, remove_stale
 
 _inputs: ContextVar[tuple[Path, ...]] = ContextVar("inputs", default=())
 
@@ -52,6 +53,8 @@ def atomic_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
         _real(folder).mkdir(parents=True, exist_ok=True)
         for file, target in zip(staged, targets, strict=True):
             _move(file, _real(target))
+            if companion_of(file) not in staged:
+                remove_stale(target)
 
 
 @contextmanager

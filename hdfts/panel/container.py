@@ -432,10 +432,9 @@ class Container(Displayed):
 
 
 def _checked_names(names: object, scale: str, is_dated: bool) -> Names:
-    usual = Names("date" if is_dated else "year", value="value" if scale == "identity" else "rate")
     if not isinstance(names, Mapping | None):
         raise HdftsError(f'names must be a dict, such as {{"age": "hour"}}, not {names!r}.')
     given = {
         check_choice("name", role, Names._fields): str(name) for role, name in (names or {}).items()
     }
-    return usual._replace(**given)
+    return Names.usual(scale, is_dated)._replace(**given)

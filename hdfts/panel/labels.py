@@ -26,6 +26,11 @@ class Names(NamedTuple):
     age: str = "age"
     value: str = "rate"
 
+    @classmethod
+    def usual(cls, scale: str, is_dated: bool) -> Names:
+        """The words that stand where the user gave none."""
+        return cls("date" if is_dated else "year", value="value" if scale == "identity" else "rate")
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:

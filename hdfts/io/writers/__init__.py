@@ -8,7 +8,7 @@ from pathlib import Path
 from hdfts.errors import HdftsError
 from hdfts.io.atomic import atomic_path, check_writable
 from hdfts.io.writers.content import Writable, check_content
-from hdfts.io.writers.delimited import write_csv, write_tsv
+from hdfts.io.writers.delimited import write_companion, write_csv, write_tsv
 from hdfts.io.writers.excel import write_excel
 from hdfts.io.writers.netcdf import write_netcdf
 from hdfts.io.writers.rds import write_demogdata, write_rds
@@ -35,9 +35,10 @@ def write(obj: Writable, path: str | os.PathLike[str], *, demogdata: bool = Fals
         A panel or a forecast; or a DataFrame, Dataset or DataArray, such as a life table.
     path
         Ends in `.csv`, `.tsv`, `.xlsx`, `.nc` or `.rds`. All but NetCDF hold one row a cell.
+        A source's credit goes in the file, or for `x.csv` and `x.tsv` in `x.csv.json` beside it.
     demogdata
         Make an `.rds` file hold a `demogdata` object of R's demography package, or a named list
-        of them for several populations, in place of a data frame. Its values are rates.
+        of them for several regions, in place of a data frame. Logs become rates.
     """
     if not isinstance(path, str | os.PathLike):
         raise HdftsError("write takes the object first, then the file: write(panel, 'panel.csv').")
@@ -47,6 +48,8 @@ def write(obj: Writable, path: str | os.PathLike[str], *, demogdata: bool = Fals
         check_content(obj)
         with atomic_path(path) as staged:
             (write_demogdata if demogdata else WRITERS[path.suffix.lower()])(obj, staged)
+            if path.suffix.lower() in (".csv", ".tsv"):
+                write_companion(obj, path)
     except HdftsError as error:
         if str(path) in str(error):
             raise

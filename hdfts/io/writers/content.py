@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,8 @@ from hdfts.errors import HdftsError
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.kinds import checked_kind
+from hdfts.panel.labels import Names
 
 Writable: TypeAlias = FunctionalPanel | Forecast | pd.DataFrame | xr.Dataset | xr.DataArray
 Facts = dict[str, str | bool | int | float]
@@ -33,9 +36,9 @@ def facts_of(obj: Writable) -> Facts:
     found: dict[Any, Any]
     if isinstance(obj, FunctionalPanel):
         names = ("scale", "sex", "source", "smoothed", "open_age")
-        found = {name: getattr(obj, name) for name in names}
+        found = {name: getattr(obj, name) for name in names} | _unusual(obj)
     elif isinstance(obj, Forecast):
-        found = {**obj.to_dataset().attrs, "open_age": obj.history.open_age}
+        found = {**obj.facts, "open_age": obj.history.open_age, **_unusual(obj.history)}
     else:
         found = obj.attrs
     plain = {
@@ -46,7 +49,7 @@ def facts_of(obj: Writable) -> Facts:
 
 
 def as_dataset(obj: Writable) -> xr.Dataset:
-    """`obj` as labelled arrays. A panel's are `data`, `exposure` and `observed`."""
+    """`obj` as labelled arrays."""
     if isinstance(obj, FunctionalPanel | Forecast):
         return obj.to_dataset()
     if isinstance(obj, pd.DataFrame):
@@ -71,7 +74,22 @@ def as_table(obj: Writable, *, mark_open_age: bool = False) -> pd.DataFrame:
         )
     widest = max(dataset.variables.values(), key=lambda part: part.ndim).dims
     order = [*widest, *(dim for dim in dataset.sizes if dim not in widest)]
-    return _flat(dataset.to_dataframe(dim_order=order))
+    table = _flat(dataset.to_dataframe(dim_order=order))
+    if {"population", "region", "sex"} <= set(dataset.coords):
+        # As in a forecast's table: the region, and then the sex.
+        table["population"], sex = table.pop("region"), table.pop("sex")
+        table.insert(list(table).index("population") + 1, "sex", sex)
+    return table
+
+
+def _unusual(panel: FunctionalPanel) -> Facts:
+    """The kind and the names, as JSON, where a reader would not assume them anyway."""
+    is_dated, facts = panel.labels.is_dated, Facts()
+    if panel.kind != checked_kind(None, panel.scale, is_dated):
+        facts["kind"] = panel.kind
+    if panel.names != Names.usual(panel.scale, is_dated):
+        facts["names"] = json.dumps(panel.names._asdict(), ensure_ascii=False)
+    return facts
 
 
 def _panel_table(panel: FunctionalPanel, mark_open_age: bool) -> pd.DataFrame:
@@ -80,7 +98,10 @@ def _panel_table(panel: FunctionalPanel, mark_open_age: bool) -> pd.DataFrame:
         *closed, last = panel.labels.age.tolist()
         codes = np.tile(np.arange(len(closed) + 1, dtype=np.int32), len(table) // panel.shape[2])
         table["age"] = pd.Categorical.from_codes(codes, pd.Index([*closed, f"{last}+"]))
-    constants = {"sex": panel.sex, "scale": "identity" if panel.scale == "identity" else None}
+    constants = {
+        "sex": None if "sex" in table else panel.sex,
+        "scale": "identity" if panel.scale == "identity" else None,
+    }
     for name, text in constants.items():
         if text is not None:
             table[name] = pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([text]))

@@ -13,13 +13,15 @@ import pandas as pd
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError
 from hdfts.forecasting.forecast import Forecast
-from hdfts.io.writers.content import Writable, as_table, facts_of
+from hdfts.io.writers.content import Facts, Writable, as_table, facts_of
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.scales import convert
 
 LARGEST_R_INTEGER = 2**31 - 1
 # R gives these a meaning of its own, so a fact cannot take their names.
 R_ATTRIBUTES = {"class", "comment", "dim", "dimnames", "levels", "names", "row.names", "tsp"}
+# The Box–Cox parameter that demography gives each type.
+LAMBDAS = {"mortality": 0.0, "fertility": 0.4, "migration": 1.0}
 
 
 @dataclass(frozen=True)
@@ -33,61 +35,76 @@ class WithAttributes:
 def write_rds(obj: Writable, path: Path) -> None:
     """Write a data frame with one row a cell. The scale and the other facts are attributes."""
     table = as_table(obj)
-    facts = {name: fact for name, fact in facts_of(obj).items() if name not in R_ATTRIBUTES}
     frame = {
         "names": _text(table.columns),
         "class": "data.frame",
         # R's short form of the row names 1 to n.
         "row.names": np.ma.array([0, -len(table)], mask=[True, False], dtype=np.int32),
     }
-    attributes = frame | {name: _vector(pd.Series([fact])) for name, fact in facts.items()}
+    attributes = frame | _attributes(facts_of(obj))
     _save(WithAttributes([_vector(column) for _, column in table.items()], attributes), path)
 
 
 def write_demogdata(obj: Writable, path: Path) -> None:
-    """Write rates as one `demogdata`, or as a list of them named by population.
+    """Write one `demogdata`, or a list of them named by region. Each sex is a series.
 
-    A forecast's bounds are the further series `lower` and `upper`, as in demography's own.
+    A forecast's bounds are the further series `lower` and `upper`, as in demography's own; with
+    several sexes they are `female_lower` and so on.
     """
-    if not isinstance(obj, FunctionalPanel | Forecast) or obj.scale == "identity":
-        raise HdftsError("demogdata holds a panel or a forecast of rates. Write a data frame.")
     panel = obj.history if isinstance(obj, Forecast) else obj
-    series, labels = panel.sex or "total", obj.labels
+    if not isinstance(panel, FunctionalPanel) or panel.kind not in LAMBDAS or panel.labels.is_dated:
+        raise HdftsError(
+            "demogdata holds a yearly panel or a forecast of rates: mortality, fertility or "
+            "migration. Write a data frame."
+        )
+    labels, scale = obj.labels, "identity" if panel.scale == "identity" else "rate"
     if isinstance(obj, Forecast):
-        parts, exposure = {series: obj.mean, "lower": obj.lower, "upper": obj.upper}, None
+        parts, exposure = {name: part.values for name, part in obj.to_dataset().items()}, None
     else:
-        parts, exposure = {series: obj.data}, obj.exposure
-    rates = {
-        name: convert(part.values, obj.scale, "rate")
-        for name, part in parts.items()
-        if part is not None
-    }
+        parts, exposure = {"mean": panel.values}, panel.exposure
+    rates = {str(name): convert(part, panel.scale, scale) for name, part in parts.items()}
     ages = _text(labels.age)
     ages[-1] += "+" * panel.open_age
     shape = {"dim": np.array([len(ages), len(labels.time)]), "dimnames": [ages, _text(labels.time)]}
-    facts = facts_of(obj) | {"scale": "rate"}
-    attributes = {"class": "demogdata"} | {
-        name: _vector(pd.Series([fact])) for name, fact in facts.items()
-    }
+    attributes = {"class": "demogdata"} | _attributes(facts_of(obj) | {"scale": scale})
 
     def matrix(values: Array) -> WithAttributes:
         # (time, age) row by row is R's age × year column by column.
         return WithAttributes(_doubles(values.ravel()), shape)
 
-    objects = {}
-    for at, name in enumerate(_text(labels.population)):
-        fields = {
-            "type": "mortality",
-            "label": name,
-            "lambda": 0.0,
-            "year": _vector(labels.time.to_series()),
-            "age": labels.age.to_numpy(dtype=np.float64),
-            "rate": {key: matrix(values[:, at]) for key, values in rates.items()},
-        }
+    regions: dict[str, dict[str, Any]] = {}
+    for at, name in enumerate(_text(labels.population if labels.region is None else labels.region)):
+        sex = (panel.sex or "total") if labels.sex is None else labels.sex[at]
+        fields = regions.setdefault(
+            name,
+            {
+                "type": panel.kind,
+                "label": name,
+                "lambda": LAMBDAS[panel.kind],
+                "year": _vector(labels.time.to_series()),
+                "age": labels.age.to_numpy(dtype=np.float64),
+                "rate": {},
+            },
+        )
+        prefix = "" if labels.sex is None else f"{sex}_"
+        for part, values in rates.items():
+            fields["rate"][sex if part == "mean" else prefix + part] = matrix(values[:, at])
         if exposure is not None:
-            fields["pop"] = {series: matrix(exposure.values[:, at])}
-        objects[name] = WithAttributes(list(fields.values()), {"names": _text(fields)} | attributes)
+            fields.setdefault("pop", {})[sex] = matrix(exposure.values[:, at])
+    objects = {
+        name: WithAttributes(list(fields.values()), {"names": _text(fields)} | attributes)
+        for name, fields in regions.items()
+    }
     _save(objects if len(objects) > 1 else objects[name], path)
+
+
+def _attributes(facts: Facts) -> dict[str, Any]:
+    renamed = {"axis_names" if name == "names" else name: fact for name, fact in facts.items()}
+    return {
+        name: _vector(pd.Series([fact]))
+        for name, fact in renamed.items()
+        if name not in R_ATTRIBUTES
+    }
 
 
 def _text(items: Any) -> np.ndarray:
@@ -102,12 +119,18 @@ def _doubles(values: Array) -> Array:
 
 
 def _vector(column: pd.Series) -> Any:
-    """The column as a factor, or a logical, integer, double or character vector."""
+    """The column as a factor, dates, or a logical, integer, double or character vector."""
     column = column.infer_objects()
     missing, kind = column.isna().to_numpy(), column.dtype.kind
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes = np.ma.array(column.cat.codes.to_numpy(dtype=np.int32) + 1, mask=missing)
         return WithAttributes(codes, {"levels": _text(column.cat.categories), "class": "factor"})
+    if kind == "M":
+        days = ((column.dt.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+        if np.all(missing | (days % 1 == 0)):
+            return WithAttributes(_doubles(days), {"class": "Date"})
+        times = {"class": _text(["POSIXct", "POSIXt"]), "tzone": "UTC"}
+        return WithAttributes(_doubles(np.round(days * 86400, 3)), times)
     if kind == "b" or (kind in "iu" and (column.abs() <= LARGEST_R_INTEGER).all()):
         values = column.to_numpy(dtype=bool if kind == "b" else np.int32, na_value=0)
         return np.ma.array(values, mask=missing) if missing.any() else values

@@ -1,4 +1,4 @@
-"""The small JSON file beside a CSV or TSV file, for the credit and the facts that it cannot hold."""
+"""The JSON file beside a CSV or TSV file, for the credit and facts that it has no place for."""
 
 from __future__ import annotations
 

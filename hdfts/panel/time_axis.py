@@ -71,7 +71,8 @@ def regular_dates(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DateOff
 def years_a_step(frequency: pd.DateOffset) -> float:
     """The mean length of one step, in years."""
     start = pd.Timestamp(2001, 1, 31)
-    return ((start + 480 * frequency) - start) / pd.Timedelta(days=480 * DAYS_A_YEAR)
+    days = (start + 480 * frequency).to_pydatetime() - start.to_pydatetime()
+    return days / datetime.timedelta(days=480 * DAYS_A_YEAR)
 
 
 def name_of_step(frequency: pd.DateOffset) -> str:

@@ -12,6 +12,7 @@ from hdfts import HdftsError
 SUFFIXES = ["csv", "tsv", "xlsx", "nc", "rds"]
 
 
+@pytest.mark.filterwarnings("ignore:A spreadsheet would take")
 @pytest.mark.parametrize("scale", ["rate", "log", "log10", "identity"])
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_panel_reads_back_unchanged(tmp_path, awkward, suffix, scale):
@@ -23,8 +24,7 @@ def test_a_panel_reads_back_unchanged(tmp_path, awkward, suffix, scale):
     else:
         xr.testing.assert_identical(back.exposure, panel.exposure)
     assert (back.scale, back.sex, back.open_age) == (scale, "male", True)
-    if suffix not in ("csv", "tsv"):
-        assert (back.source, back.smoothed) == ("Made up", False)
+    assert (back.source, back.smoothed) == ("Made up", False)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -19,9 +19,22 @@ BISECTIONS = 32
 
 
 def latest_exposure(exposure: Array) -> Array:
-    """Each cell's last positive exposure (population, age) in the last five years, or else zero."""
-    recent = np.nan_to_num(exposure[: -RECENT_YEARS - 1 : -1])
+    """Each cell's last positive exposure (population, age), or else zero.
+
+    It is sought in the five years up to the population's last with any exposure.
+    """
+    last = len(exposure) - 1 - np.argmax((exposure[::-1] > 0).any(axis=2), axis=0)
+    years = np.maximum(last - np.arange(RECENT_YEARS)[:, None], 0)
+    recent = np.nan_to_num(exposure[years, np.arange(exposure.shape[1])])
     return np.take_along_axis(recent, np.argmax(recent > 0, axis=0)[None], axis=0)[0]
+
+
+def was_smoothed(panel: FunctionalPanel) -> bool:
+    """Whether the curves were smoothed from their `observed` values, and not just filled in."""
+    if panel.observed is None:
+        return False
+    observed = panel.observed.values
+    return bool(2 * np.sum(observed == panel.values) < np.sum(np.isfinite(observed)))
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,8 @@ class Observed(ErrorModel):
         assert exposure is not None
         expected = np.maximum(latest_exposure(exposure.values), 1) * np.exp(centre)
         raw = panel.observed
-        if raw is None:  # the model was fitted to, and tried against, the raw rates themselves
+        if raw is None or not was_smoothed(panel):
+            # The model was fitted to, and tried against, the rates as they came.
             return cls(underlying, expected, np.full(panel.shape[2], float(panel.is_raw)))
         recent, smooth = exposure.values[-RECENT_YEARS:], np.exp(panel.values[-RECENT_YEARS:])
         pearson = recent * (np.exp(raw.values[-RECENT_YEARS:]) - smooth) ** 2 / smooth

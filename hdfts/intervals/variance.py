@@ -5,94 +5,154 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from hdfts.arrays import Array
+from hdfts.intervals.past_errors import REACH
 from hdfts.smoothing.age_kernel import smooth_along_grid
 
-# An uncertain trend adds as much variance as the random walk does at this many steps.
+# An uncertain trend adds as much variance as the random walk does at this many strides.
 TREND_STEPS = 20
 POOLED_AGE_SHARE = 0.01
 OWN_AGE_SHARE = 0.08
 COMMON_AGE_SHARE = 0.05
 # A population's own errors count half against what its size suggests at this many origins.
 PRIOR_ORIGINS = 2
+PERSISTENCES = 8
 
 
-def growth(horizon: int) -> Array:
-    """h + h²/20 for h = 1 to `horizon`: the variance of a random walk with an uncertain drift."""
-    steps = np.arange(1, horizon + 1)
-    return steps + steps**2 / TREND_STEPS
+@dataclass(frozen=True)
+class Course:
+    """How errors unfold: as noise that fades, and as a random walk with an uncertain drift.
+
+    `persistence` is the share of the noise that is left after one step.
+    """
+
+    stride: int = 1
+    persistence: float = 0
+
+    def passing(self, horizon: int) -> Array:
+        """The variance of the noise at 1 to `horizon` steps, which rises to one."""
+        return 1 - self.persistence ** (2 * np.arange(1, horizon + 1))
+
+    def growth(self, steps: np.ndarray) -> Array:
+        """h + h²/20, the variance of the walk after h `steps`, if the stride is one."""
+        return steps + steps**2 / (TREND_STEPS * self.stride)
+
+    def passing_loadings(self, horizon: int) -> Array:
+        """L (horizon, shock), such that L times standard normal shocks is a path of the noise."""
+        fading = np.tril(toeplitz(self.persistence ** np.arange(horizon)))
+        return np.sqrt(1 - self.persistence**2) * fading
+
+    def growing_loadings(self, horizon: int) -> Array:
+        """The same for the walk. The first shock is its drift."""
+        drift = np.arange(1, horizon + 1) / np.sqrt(TREND_STEPS * self.stride)
+        return np.column_stack([drift, np.tri(horizon)])
 
 
 @dataclass(frozen=True)
 class Variance:
-    """Error variance as a part that does not grow plus one that grows as `growth`.
+    """The variance `passing` × `course.passing` + `growing` × `course.growth`, by cell."""
 
-    Each has a share that is common to all populations (age,), and an own one (population, age).
-    """
-
-    common_fixed: Array
-    common_growing: Array
-    own_fixed: Array
-    own_growing: Array
-
-    def deviation(self, horizon: int) -> Array:
-        """The standard deviation (horizon, population, age)."""
-        growing = np.multiply.outer(growth(horizon), self.common_growing + self.own_growing)
-        return np.sqrt(self.common_fixed + self.own_fixed + growing)
+    course: Course
+    passing: Array
+    growing: Array
 
 
-def fit_variance(
-    common_squares: Array, own_squares: Array, weights: Array, log_size: Array | None
-) -> Variance:
-    """Fit to mean squared errors: common (horizon, age) and own (horizon, population, age).
-
-    `weights` (horizon,) count the origins behind each horizon, and `log_size` (population,) is
-    the log of each population's exposure, if known.
-    """
-    common_fixed, common_growing = _line(
-        smooth_along_grid(common_squares, COMMON_AGE_SHARE), weights
-    )
+def common_variance(squares: Array, weights: Array, stride: int) -> Variance:
+    """Fit (sex, age) to mean `squares` (horizon, sex, age) with `weights` (horizon, sex)."""
+    fitted = _best_fit(smooth_along_grid(squares, COMMON_AGE_SHARE), weights, stride)
     # One short history cannot show that an age's trend is certain, so the ages share their risk.
-    common_growing = 0.75 * common_growing + 0.25 * common_growing.mean()
+    growing = 0.75 * fitted.growing + 0.25 * fitted.growing.mean(axis=1, keepdims=True)
+    return Variance(fitted.course, fitted.passing, growing)
 
-    fixed, growing = _line(smooth_along_grid(own_squares.mean(axis=1), POOLED_AGE_SHARE), weights)
-    expected = fixed + np.multiply.outer(growth(len(weights)), growing)
+
+def own_variance(
+    squares: Array, weights: Array, stride: int, members: np.ndarray, log_size: Array | None
+) -> Variance:
+    """Fit (population, age) to mean `squares` (horizon, population, age).
+
+    `weights` (horizon, population) count the errors behind each mean, `members` (sex, population)
+    marks the sexes, and `log_size` (population,) is the log of each exposure, if known.
+    """
+    shares = weights[:, None] * members
+    pooled = shares / _positive(shares.sum(axis=2, keepdims=True)) @ squares
+    fitted = _best_fit(smooth_along_grid(pooled, POOLED_AGE_SHARE), shares.max(axis=2), stride)
+    steps = np.arange(1, len(weights) + 1)
     # Early horizons have the most errors, and show a population's noise best.
-    emphasis = weights / np.arange(1, len(weights) + 1)
-    relative = np.tensordot(
-        emphasis / emphasis.sum(), own_squares / _positive(expected)[:, None], 1
-    )
-    relative = smooth_along_grid(relative, OWN_AGE_SHARE)
-    trust = weights[0] / (weights[0] + PRIOR_ORIGINS)
-    relative = trust * relative + (1 - trust) * _typical_for_size(relative.mean(axis=1), log_size)
-    # Noise falls with a population's size; its wandering does too, but more slowly.
-    wandering = np.sqrt(relative) / _positive(np.sqrt(relative).mean(axis=0))
-    return Variance(common_fixed, common_growing, relative * fixed, wandering * growing)
+    emphasis = weights / steps[:, None]
+    emphasis /= _positive(emphasis.sum(axis=0))
+    passing, growing = np.empty((2, *squares.shape[1:]))
+    for sex, chosen in enumerate(members):
+        expected = np.outer(fitted.course.passing(len(steps)), fitted.passing[sex])
+        expected += np.outer(fitted.course.growth(steps), fitted.growing[sex])
+        relative = np.einsum(
+            "hp,hpa,ha->pa", emphasis[:, chosen], squares[:, chosen], 1 / _positive(expected)
+        )
+        relative = smooth_along_grid(relative, OWN_AGE_SHARE)
+        evidence = weights[:, chosen].max(axis=0)
+        typical = _typical_for_size(
+            relative.mean(axis=1), evidence, None if log_size is None else log_size[chosen]
+        )
+        trust = (evidence / (evidence + PRIOR_ORIGINS))[:, None]
+        relative = trust * relative + (1 - trust) * typical[:, None]
+        # Noise falls with a population's size; its wandering does too, but more slowly.
+        wandering = np.sqrt(relative) / _positive(np.sqrt(relative).mean(axis=0))
+        passing[chosen] = relative * fitted.passing[sex]
+        growing[chosen] = wandering * fitted.growing[sex]
+    return Variance(fitted.course, passing, growing)
 
 
-def _line(squares: Array, weights: Array) -> tuple[Array, Array]:
-    """Non-negative a and b (age,) with squares (horizon, age) ≈ a + b × growth."""
-    x = growth(len(weights))
-    if len(x) < 3:  # too few horizons to tell; assume half of each
-        return squares[0] / 2, squares[0] / 2 / x[0]
+def _best_fit(squares: Array, weights: Array, stride: int) -> Variance:
+    """The fit to `squares` (horizon, sex, age) at the best persistence.
+
+    Only a long series can tell noise that fades slowly from a walk. In others noise lasts a step.
+    """
+    # A sex with no errors on hand borrows the other's.
+    seen = weights.sum(axis=0) > 0
+    squares = np.where(seen[:, None], squares, squares.max(axis=1, keepdims=True))
+    weights = np.where(seen, weights, weights.max(axis=1, keepdims=True))
+    # Far horizons outnumber near ones in a long series, and must not drown them.
+    weights = weights / np.maximum(np.arange(1, len(weights) + 1) / REACH, 1)[:, None]
+    memories = np.unique(np.geomspace(1, 2 * stride - 1, PERSISTENCES))
+    fits = [_fit(squares, weights, Course(stride, 1 - 1 / memory)) for memory in memories]
+    return min(fits, key=lambda fit: fit[1])[0]
+
+
+def _fit(squares: Array, weights: Array, course: Course) -> tuple[Variance, float]:
+    """Least squares with both parts non-negative, and the misfit."""
+    passing = course.passing(len(weights))[:, None, None]
+    x = course.growth(np.arange(1, len(weights) + 1))[:, None, None] / passing
+    y, on_hand = squares / passing, (weights > 0)[..., None]
     # Larger squares are less certain in proportion.
-    w = weights[:, None] / _positive(squares + squares.mean(axis=0)) ** 2
-    w /= w.sum(axis=0)
-    mean_x, mean_square = x @ w, (w * squares).sum(axis=0)
-    spread = x[:, None] - mean_x
-    slope = (w * spread * squares).sum(axis=0) / (w * spread**2).sum(axis=0)
-    slope = np.clip(slope, 0, mean_square / mean_x)
-    return np.maximum(mean_square - slope * mean_x, 0), slope
+    scale = _positive(squares + squares.mean(axis=0, where=on_hand))
+    w = weights[..., None] * (passing / scale) ** 2
+    shares = w / w.sum(axis=0)
+    mean_x, mean_y = (shares * x).sum(axis=0), (shares * y).sum(axis=0)
+    spread = x - mean_x
+    slope = (shares * spread * y).sum(axis=0) / _positive((shares * spread**2).sum(axis=0))
+    # With too few horizons to tell, assume half of each.
+    slope = np.where(on_hand.sum(axis=0) < 3, mean_y / mean_x / 2, slope)
+    slope = np.clip(slope, 0, mean_y / mean_x)
+    level = np.maximum(mean_y - slope * mean_x, 0)
+    return Variance(course, level, slope), float(np.sum(w * (y - level - slope * x) ** 2))
 
 
-def _typical_for_size(relative: Array, log_size: Array | None) -> Array:
-    """The relative variance (population, 1) of populations of this size; their own if unknown."""
-    if log_size is None or len(relative) < 4:
-        return relative[:, None]
-    design = np.column_stack([np.ones(len(relative)), log_size - log_size.mean()])
-    line = np.linalg.lstsq(design, np.log(_positive(relative)), rcond=None)[0]
-    return np.exp(design @ line)[:, None]
+def _typical_for_size(relative: Array, evidence: Array, log_size: Array | None) -> Array:
+    """The relative variance (population,) of populations of this size.
+
+    If sizes are unknown it is their own, drawn to the mean as far as their `evidence` falls short.
+    """
+    seen = evidence > 0
+    if not seen.any():
+        return np.ones_like(relative)
+    if log_size is None or seen.sum() < 4:
+        share = evidence / evidence.max()
+        return share * relative + (1 - share) * relative[seen].mean()
+    size = np.clip(log_size, log_size[seen].min() - 1, log_size[seen].max() + 1)
+    design = np.column_stack([np.ones(len(relative)), size - size.mean()])
+    line = np.linalg.lstsq(design[seen], np.log(_positive(relative[seen])), rcond=None)[0]
+    return np.exp(design @ line)
 
 
 def _positive(values: Array) -> Array:

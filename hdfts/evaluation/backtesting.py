@@ -1,30 +1,25 @@
-"""`backtest`: every model on the same windows, scored on years that it never saw."""
+"""`backtest`: every model on the same windows, scored on times that it never saw."""
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
-from hdfts.arrays import Array
-from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, check_level
+from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, check_level, counted
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.result import BacktestResult, check_error_scale
-from hdfts.evaluation.scores import SUMS
-from hdfts.evaluation.windows import Design, Scored, score_windows
+from hdfts.evaluation.runs import add_up, run_models
+from hdfts.evaluation.truth import Truth
+from hdfts.evaluation.windows import Design, Scored
+from hdfts.forecasting.fit import LONGEST_HORIZON
 from hdfts.forecasting.model import Model
+from hdfts.intervals.observed import was_smoothed
 from hdfts.models import registry
 from hdfts.panel import FunctionalPanel
-from hdfts.panel.scales import to_model_scale
 
 DEFAULT_MODELS = ("fdfm", "lee-carter", "naive")
-# Windows that share nothing are dealt in this many runs a worker, to even out their costs.
-RUNS_PER_WORKER = 4
 
 
 def backtest(
@@ -34,18 +29,19 @@ def backtest(
     level: float | None = 80,
     *,
     horizon: int | None = None,
+    step: int = 1,
     window: str = "expanding",
-    error_scale: str = "log",
+    error_scale: str | None = None,
     seed: int = 0,
     workers: int = 1,
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> BacktestResult:
-    """Forecast each of the last `test_size` years from the years before, and score the forecasts.
+    """Forecast the last `test_size` times from the times before, and score the forecasts.
 
-    The first window ends just before the test years, and each later one a year on. So there are
-    `test_size` forecasts one step ahead, one fewer two steps ahead, and so on. A model that fails
-    gets a warning and no scores, and the others go on.
+    The first window ends just before the test times, and each later one `step` times on. So by
+    default there are `test_size` forecasts one step ahead, one fewer two steps ahead, and so on.
+    A model that fails gets a warning and no scores, and the others go on.
 
     Parameters
     ----------
@@ -56,12 +52,15 @@ def backtest(
     level
         The coverage of the intervals in per cent. None scores point forecasts only.
     horizon
-        The most steps ahead that are scored; `test_size` unless given.
+        The most steps ahead that are scored; `test_size` unless given, and at most 500.
+    step
+        The number of times from one window's end to the next. Raise it for long series.
     window
-        `expanding` windows all start in the first year; `rolling` ones keep the first's length.
+        `expanding` windows all start in the first time; `rolling` ones keep the first's length.
     error_scale
-        `log` (natural logs) or `rate`. `BacktestResult.on_scale` gives the other at no cost.
-        Curves that are not rates are scored as they are.
+        `log` (natural logs) or `rate`. The default is `log`, but `rate` for fertility, whose zeros
+        have no log. `BacktestResult.on_scale` gives the other at no cost. Curves that are not
+        rates are scored as they are.
     seed
         Passed to every forecast.
     workers, scheduler
@@ -77,24 +76,27 @@ def backtest(
         )
     chosen = resolve_models(models)
     test_size = _check_test_size(test_size, panel, chosen)
-    horizon = test_size if horizon is None else check_integer("horizon", horizon, 1, test_size)
+    longest = min(test_size, LONGEST_HORIZON)
+    horizon = longest if horizon is None else check_integer("horizon", horizon, 1, longest)
+    n_times = panel.shape[0]
+    origins = range(n_times - test_size, n_times, check_integer("step", step, 1))
     level = None if level is None else check_level(level)
     rolling = check_choice("window", window, ("expanding", "rolling")) == "rolling"
+    if error_scale is None:
+        error_scale = "rate" if panel.devices.total_and_shape else "log"
     error_scale = check_error_scale(error_scale, is_rate=panel.scale != "identity")
     seed = check_integer("seed", seed, 0)
 
     with Pool(workers, scheduler) as pool:
-        first_origin = panel.shape[0] - test_size
-        training = _training_curves(panel, first_origin)
-        observed = training.observed is not None
-        has_counts = panel.exposure is not None and panel.scale != "identity"
-        target = "observed" if observed and has_counts else "underlying"
-        truth, exposure = _test_years(panel, first_origin)
-        design = Design(
-            training, truth, exposure, first_origin, horizon, rolling, level, target, seed
-        )
-        outcomes = _run(design, chosen, pool, progress)
+        truths = Truth.by_sex(panel.window(origins.start, n_times))
+        training = _training_curves(panel, origins)
+        observed = was_smoothed(training.window(0, origins.start))
+        target = "observed" if observed and truths[0].exposure is not None else "underlying"
+        design = Design(training, truths, origins, horizon, rolling, level, target, seed)
+        able = [one for one in chosen if one.min_years <= origins.start]
+        found = run_models(design, able, pool, progress)
 
+    outcomes = {one.label: found.get(one.label) or _too_short(one, design) for one in chosen}
     failures = {name: why for name, why in outcomes.items() if isinstance(why, str)}
     scored = {name: found for name, found in outcomes.items() if not isinstance(found, str)}
     if not scored:
@@ -106,17 +108,20 @@ def backtest(
         if lacking := next((one.no_intervals for one in windows if one.no_intervals), None):
             warnings.warn(f"{name} has no interval scores: {lacking}", HdftsWarning, stacklevel=2)
     return BacktestResult(
-        _sums=_collect(design, list(outcomes), scored),
+        _sums=add_up(design, list(outcomes), scored),
         error_scale=error_scale,
         level=level,
         window=window,
-        training_years=tuple(panel.labels.time[[0, first_origin - 1]].tolist()),
-        test_years=tuple(panel.labels.time[[first_origin, -1]].tolist()),
+        training_years=tuple(panel.labels.time[[0, origins.start - 1]].tolist()),
+        test_years=tuple(panel.labels.time[[origins.start, -1]].tolist()),
         against_observed=observed,
         failures=failures,
         notes={name: notes for name, found in scored.items() if (notes := _notes(found))},
         sex=panel.sex,
         source=panel.source,
+        step=origins.step,
+        names=panel.names,
+        step_name=panel.labels.step_name,
     )
 
 
@@ -142,108 +147,36 @@ def _check_test_size(test_size: int, panel: FunctionalPanel, models: list[Model]
     test_size = check_integer("test_size", test_size, 1)
     n_times, needed = panel.shape[0], min(model.min_years for model in models)
     if n_times - test_size < needed:
+        unit = panel.labels.step_name
         raise HdftsError(
-            f"Testing on {test_size} of {n_times} years leaves too few to train on: these models "
-            f"need {needed}. {_way_to_train_on(needed, n_times)}."
+            f"Testing on {test_size:,} of {counted(n_times, unit)} leaves too few to train on: "
+            f"these models need {needed}. {_way_to_train_on(needed, n_times, unit)}."
         )
     return test_size
 
 
-def _way_to_train_on(needed: int, n_times: int) -> str:
+def _too_short(model: Model, design: Design) -> str:
+    unit, origins = design.training.labels.step_name, design.origins
+    return (
+        f"it needs {counted(model.min_years, unit)} to train on, and the first window has "
+        f"{origins.start}. {_way_to_train_on(model.min_years, origins.stop, unit)}"
+    )
+
+
+def _way_to_train_on(needed: int, n_times: int, unit: str) -> str:
     fewer = f"test_size (--test-size) at most {n_times - needed}, or " * (n_times > needed)
-    return f"Give {fewer}more years"
+    return f"Give {fewer}more {unit}s"
 
 
-def _training_curves(panel: FunctionalPanel, first_origin: int) -> FunctionalPanel:
-    """Every year that some window trains on. Each is smoothed by itself, so once is enough."""
-    training = panel.window(0, panel.shape[0] - 1)
-    # The test years have no say in whether the curves are smoothed.
-    is_raw = panel.window(0, first_origin).is_raw
-    return (training.smooth() if is_raw else training.repair()).for_modelling()
-
-
-def _test_years(panel: FunctionalPanel, first_origin: int) -> tuple[Array, Array | None]:
-    """What was observed, on the models' scale and NaN where nobody was at risk; and exposures."""
-    test = panel.window(first_origin, panel.shape[0])
-    truth = to_model_scale(
-        (test.data if test.observed is None else test.observed).values, test.scale
-    )
-    exposure = None if test.exposure is None else test.exposure.values
-    if exposure is not None:
-        truth = np.where(exposure == 0, np.nan, truth)
-    if not np.isfinite(truth).any():
-        raise HdftsError(
-            f"The test years, from {test.labels.time[0]}, hold only zero or missing values. "
-            "Select years that have data."
-        )
-    return truth, exposure
-
-
-def _run(
-    design: Design, models: list[Model], pool: Pool, progress: bool | None
-) -> dict[str, list[Scored] | str]:
-    """Each model's scored windows, or the first reason for which it failed."""
-    n_windows = len(design.truth)
-    # Runs of windows repeat each other's earlier fits, so split only to give idle workers a task.
-    wanted = pool.size * (1 if design.shares_fits else RUNS_PER_WORKER)
-    n_runs = min(math.ceil(wanted / len(models)), n_windows)
-    runs = [range(part[0], part[-1] + 1) for part in np.array_split(range(n_windows), n_runs)]
-    tasks = [(one, run) for one in models if one.min_years <= design.first_origin for run in runs]
-    steps = [len(run) for _, run in tasks]
-    results = pool.map(
-        score_windows, tasks, shared=design, steps=steps, title="Backtest", progress=progress
-    )
-    outcomes: dict[str, list[Scored] | str] = {model.label: [] for model in models}
-    for model in models:
-        if model.min_years > design.first_origin:
-            outcomes[model.label] = (
-                f"it needs {model.min_years} years to train on, and the first window has "
-                f"{design.first_origin}. "
-                + _way_to_train_on(model.min_years, design.first_origin + n_windows)
-            )
-    for (model, _), result in zip(tasks, results, strict=True):
-        so_far = outcomes[model.label]
-        if not isinstance(so_far, str):
-            outcomes[model.label] = result if isinstance(result, str) else so_far + result
-    return outcomes
-
-
-def _collect(design: Design, names: list[str], scored: dict[str, list[Scored]]) -> xr.Dataset:
-    """Add up the windows, always in their own order. A model that failed holds NaN."""
-    labels, n_windows = design.training.labels, len(design.truth)
-    front = (len(names), len(design.scales), len(SUMS), design.horizon)
-    by_population, by_age, by_origin = (
-        np.zeros((*front, size)) for size in (*design.truth.shape[1:], n_windows)
-    )
-    seconds = np.full((len(names), n_windows), np.nan)
-    for row, name in enumerate(names):
-        for at, one in enumerate(scored.get(name, ())):
-            steps = slice(one.by_age.shape[2])
-            by_population[row, :, :, steps] += one.by_population
-            by_age[row, :, :, steps] += one.by_age
-            by_origin[row, :, :, steps, at] = one.by_age.sum(axis=3)
-            seconds[row, at] = one.seconds
-        if any(one.no_intervals for one in scored.get(name, ())):
-            for sums in (by_population, by_age, by_origin):
-                sums[row, :, SUMS.index("interval") :] = np.nan
-    dims = ("model", "scale", "sum", "horizon")
-    return xr.Dataset(
-        {
-            "by_population": ((*dims, "population"), by_population),
-            "by_age": ((*dims, "age"), by_age),
-            "by_origin": ((*dims, "origin"), by_origin),
-            "seconds": (("model", "origin"), seconds),
-        },
-        coords={
-            "model": names,
-            "scale": list(design.scales),
-            "sum": list(SUMS),
-            "horizon": np.arange(1, design.horizon + 1),
-            "population": labels.population,
-            "age": labels.age,
-            "origin": labels.time[design.first_origin - 1 :].to_numpy(),
-        },
-    )
+def _training_curves(panel: FunctionalPanel, origins: range) -> FunctionalPanel:
+    """Every time that some window trains on. Smoothing sees no later time, so once is enough."""
+    training = panel.window(0, origins[-1])
+    # The test times have no say in whether the curves are smoothed.
+    if panel.window(0, origins.start).is_raw:
+        training = training.smooth()
+    else:
+        training.repair()  # for its warning or error alone: each window is repaired by itself
+    return training if training.scale == "identity" else training.to_scale("log")
 
 
 def _notes(windows: list[Scored]) -> tuple[str, ...]:

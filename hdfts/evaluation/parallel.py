@@ -8,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 Finished = Generator[tuple[int, Any], None, None]
 
 CONNECT_SECONDS = 10
+KILLED = "A worker process died, even with no other work, most likely for lack of memory."
 
 # BLAS limits and warning filters belong to a process, so a Dask worker's threads take turns.
 _turn = threading.Lock()
@@ -61,23 +62,41 @@ class Pool:
         steps: Sequence[int] | None = None,
         title: str = "Working",
         progress: bool | None = None,
+        if_killed: Result | None = None,
     ) -> list[Result]:
         """`function(shared, task, tally)` for each task, in order.
 
         `shared` holds what is large and common to all. A task calls `tally()` after each of its
-        `steps` (one, unless given) to advance the progress bar.
+        `steps` (one, unless given) to advance the progress bar. A task whose worker dies is tried
+        again alone. If that worker dies too, its result is `if_killed`, or without one an error.
         """
         steps = [1] * len(tasks) if steps is None else steps
         with progress_bar(title, sum(steps), progress) as tally:
-            if self._client is not None:
-                finished = _on_dask(self._client, _pack(function, tasks), shared, tally, steps)
-            elif min(self.size, len(tasks)) > 1:
-                finished = _on_workers(self.size, _pack(function, tasks), shared, tally)
-            else:
+            if self._client is None and self.size == 1:
                 with threadpool_limits(1):
                     return [function(shared, task, tally) for task in tasks]
-            with closing(finished):
-                results = dict(finished)
+            packed = _pack(function, tasks)
+            results: dict[int, Result] = {}
+
+            def left_after(trying: list[int]) -> list[int]:
+                chosen = {at: packed[at] for at in trying}
+                if self._client is None:
+                    finished = _on_workers(self.size, chosen, shared, tally)
+                else:
+                    finished = _on_dask(self._client, chosen, shared, tally, steps)
+                with closing(finished):
+                    results.update(finished)
+                return [at for at in trying if at not in results]
+
+            left = list(range(len(tasks)))
+            while left and (left := left_after(left)):
+                # Tasks start in order, so these were running when a worker died.
+                suspects, left = left[: self.size], left[self.size :]
+                for at in suspects:
+                    if left_after([at]):
+                        if if_killed is None:
+                            raise HdftsError(KILLED)
+                        results[at] = if_killed
         return [results[at] for at in range(len(tasks))]
 
 
@@ -106,20 +125,18 @@ def _run(at: int, packed: bytes, shared: Any, tally: Tally) -> tuple[int, Any]:
             return at, function(shared, task, tally)
 
 
-def _on_workers(workers: int, packed: list[bytes], shared: Any, tally: Tally) -> Finished:
+def _on_workers(workers: int, packed: dict[int, bytes], shared: Any, tally: Tally) -> Finished:
+    """The tasks that finish before any worker dies."""
+    # With one job, joblib would run the task in this process.
     parallel = joblib.Parallel(
-        min(workers, len(packed)), "loky", return_as="generator_unordered", batch_size=1
+        max(min(workers, len(packed)), 2), "loky", return_as="generator_unordered", batch_size=1
     )
-    try:
+    with suppress(BrokenExecutor):
         with _deaf_to_interrupts():
             finished = parallel(
-                joblib.delayed(_run)(at, task, shared, tally) for at, task in enumerate(packed)
+                joblib.delayed(_run)(at, task, shared, tally) for at, task in packed.items()
             )
         yield from finished
-    except BrokenExecutor as error:
-        raise HdftsError(
-            "A worker process died, most likely for lack of memory. Use fewer workers."
-        ) from error
 
 
 @contextmanager
@@ -157,8 +174,9 @@ def _connected(scheduler: Any) -> Iterator[Any]:
 
 
 def _on_dask(
-    client: Any, packed: list[bytes], shared: Any, tally: Tally, steps: Sequence[int]
+    client: Any, packed: dict[int, bytes], shared: Any, tally: Tally, steps: Sequence[int]
 ) -> Finished:
+    """The tasks that finish, which are all but those on which several workers died in turn."""
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker, as_completed
@@ -171,17 +189,16 @@ def _on_dask(
         warnings.filterwarnings("ignore", "Sending large graph")
         held = client.submit(cloudpickle.loads, cloudpickle.dumps(shared), pure=False)
     futures = [
-        client.submit(_run, at, task, held, Tally(), pure=False) for at, task in enumerate(packed)
+        client.submit(_run, at, task, held, Tally(), pure=False) for at, task in packed.items()
     ]
     try:
         for future in as_completed(futures, loop=client.loop):
-            at, result = future.result()
+            try:
+                at, result = future.result()
+            except KilledWorker:
+                continue
             tally(steps[at])
             yield at, result
-    except KilledWorker as error:
-        raise HdftsError(
-            "One task killed several Dask workers in turn. Give each worker more memory."
-        ) from error
     except CancelledError as error:
         raise HdftsError("The Dask scheduler went away or cancelled the work.") from error
     finally:

@@ -41,8 +41,9 @@ class _Bar(progress.Progress):
         )
 
     def get_renderables(self) -> Iterable[RenderableType]:
-        for task in self.task_ids:
-            self.update(task, completed=self._tally.stat().st_size)
+        for task in self.tasks:
+            # Work that is tried again is counted again.
+            self.update(task.id, completed=min(self._tally.stat().st_size, task.total or 0))
         return super().get_renderables()
 
 

@@ -47,13 +47,19 @@ def sum_errors(
 def measures(sums: xr.DataArray) -> xr.Dataset:
     """Turn an array with the dimension `sum` into means. Where no cell counted they are NaN."""
     total = sums.to_dataset("sum")
-    cells = total["cells"].where(total["cells"] > 0)
-    return xr.Dataset(
-        {
-            "rmsfe": (total["squared"] / cells) ** 0.5,
-            "mafe": total["absolute"] / cells,
-            "interval_score": total["interval"] / cells,
-            "coverage": total["covered"] / cells,
-            "cells": cells.fillna(0).astype(np.int64),
-        }
-    )
+
+    def mean(name: str, count: str = "cells") -> xr.DataArray:
+        return total[name] / total[count].where(total[count] > 0)
+
+    found = {
+        "rmsfe": mean("squared") ** 0.5,
+        "mafe": mean("absolute"),
+        "interval_score": mean("interval"),
+        "coverage": mean("covered"),
+    }
+    if "deviance" in total:
+        found["deviance"] = mean("deviance", "counts")
+    if "curves" in total and "age" not in total.dims:
+        found["expectancy_rmse"] = mean("expectancy_squared", "curves") ** 0.5
+        found["expectancy_bias"] = mean("expectancy_signed", "curves")
+    return xr.Dataset(found | {"cells": total["cells"].astype(np.int64)})

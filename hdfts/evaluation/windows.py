@@ -9,15 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdfts.arrays import Array
-from hdfts.errors import HdftsError, HdftsWarning
+from hdfts.errors import HdftsError, HdftsWarning, SlowWarning
 from hdfts.evaluation.progress import Tally
-from hdfts.evaluation.scores import sum_errors
+from hdfts.evaluation.scores import SUMS, sum_errors
+from hdfts.evaluation.truth import Truth
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.forecasting.model import Model
 from hdfts.forecasting.refits import Refits
-from hdfts.intervals.calibrated import REACH
+from hdfts.intervals.past_errors import reach_for
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.container import LEAST_RATE
 from hdfts.panel.scales import from_model_scale
 
 
@@ -25,15 +27,13 @@ from hdfts.panel.scales import from_model_scale
 class Design:
     """What all models of a backtest share.
 
-    `training` is ready for modelling, and its first `first_origin` times make the first window.
-    `truth` (time, population, age) holds the test years on the same scale, and `exposure` their
-    person-years.
+    The windows end after `origins` times of `training`. Rates are in logs, and
+    `truths` start at the first origin.
     """
 
     training: FunctionalPanel
-    truth: Array
-    exposure: Array | None
-    first_origin: int
+    truths: tuple[Truth, ...]
+    origins: range
     horizon: int
     rolling: bool
     level: float | None
@@ -46,18 +46,40 @@ class Design:
         return ("identity",) if self.training.scale == "identity" else ("log", "rate")
 
     @property
+    def sum_names(self) -> tuple[str, ...]:
+        """The sums that are kept of each forecast."""
+        return SUMS + self.truths[0].sum_names
+
+    @property
     def shares_fits(self) -> bool:
         """Whether one window's fits serve the intervals of later ones."""
         return self.level is not None and not self.rolling
 
-    def window(self, at: int) -> FunctionalPanel:
-        """The training years of window number `at`, from 0."""
-        return self.training.window(at if self.rolling else 0, self.first_origin + at)
+    def window(self, origin: int) -> FunctionalPanel:
+        """The training times of the window that ends at `origin`."""
+        return self.training.window((origin - self.origins.start) * self.rolling, origin)
+
+    def test(self, origin: int) -> list[Truth]:
+        """What that window forecasts, for each sex."""
+        first = origin - self.origins.start
+        return [truth.during(slice(first, first + self.horizon)) for truth in self.truths]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A model and some windows. Unless `warned`, slow work is announced instead of done."""
+
+    model: Model
+    origins: range
+    warned: bool = False
 
 
 @dataclass(frozen=True)
 class Scored:
-    """One window's sums (scale, sum, horizon, population or age), and what the fit cost."""
+    """One window's sums, and what the fit cost.
+
+    They are (scale, sum, horizon, population) and (scale, sum, horizon, sex, age).
+    """
 
     by_population: Array
     by_age: Array
@@ -66,22 +88,22 @@ class Scored:
     no_intervals: str | None
 
 
-def score_windows(design: Design, task: tuple[Model, range], tally: Tally) -> list[Scored] | str:
-    """Score a model on the windows in turn, or say why it failed."""
-    model, windows = task
+def score_windows(design: Design, run: Run, tally: Tally) -> list[Scored] | str | SlowWarning:
+    """Score a model on the windows in turn, or say why it failed, or that it will be slow."""
     # Each fit forecasts as far as any later window's intervals will ask, so none is made twice.
-    reach = max(design.horizon, REACH)
-    refits = Refits(model, reach)
+    reach = max(design.horizon, reach_for(design.origins[-1]))
+    refits = Refits(run.model, reach)
     scored: list[Scored] = []
-    for at in windows:
+    for origin in run.origins:
         try:
-            scored.append(_score(design, model, at, refits))
+            scored.append(_score(design, run, origin, refits))
         except Exception as error:
-            tally(len(windows) - len(scored))
-            years = design.window(at).labels.time
-            return f"{explain(error)} (training on {years[0]} to {years[-1]})"
+            tally(len(run.origins) - len(scored))
+            if isinstance(error, SlowWarning):
+                return error
+            return f"{explain(error)} (training on {design.window(origin).labels.span})"
         if not design.shares_fits:
-            refits = Refits(model, reach)
+            refits = Refits(run.model, reach)
         tally()
     return scored
 
@@ -92,17 +114,21 @@ def explain(error: Exception) -> str:
     return text if isinstance(error, HdftsError) else f"{type(error).__name__}: {text}"
 
 
-def _score(design: Design, model: Model, at: int, refits: Refits) -> Scored:
-    window, years = design.window(at), slice(at, at + design.horizon)
+def _score(design: Design, run: Run, origin: int, refits: Refits) -> Scored:
+    model, truths = run.model, design.test(origin)
     no_intervals = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
+        window = design.window(origin)
+        # A gap is filled from its neighbours in time, which must not be test times.
+        window = window if model.uses_counts else window.repair()
         warnings.simplefilter("always", HdftsWarning)
         warnings.simplefilter("always", RuntimeWarning)
+        warnings.simplefilter("ignore" if run.warned else "error", SlowWarning)
         started = time.process_time()
         estimate = model.fit(window).estimate
         fit = Fit(model, window, estimate, refits)
-        forecast = fit.forecast(len(design.truth[years]), None, design.seed, target=design.target)
+        forecast = fit.forecast(len(truths[0].values), None, design.seed, target=design.target)
         seconds = time.process_time() - started
         if design.level is not None:
             refits.keep(window, estimate, design.horizon)
@@ -110,22 +136,41 @@ def _score(design: Design, model: Model, at: int, refits: Refits) -> Scored:
                 forecast = forecast.at_level(design.level)
             except HdftsError as error:
                 no_intervals = explain(error)
-    sums = [_sums(design, years, forecast, scale) for scale in design.scales]
-    by_population, by_age = zip(*sums, strict=True)
     notes = tuple(dict.fromkeys(str(warning.message) for warning in caught))
-    return Scored(np.stack(by_population), np.stack(by_age), seconds, notes, no_intervals)
-
-
-def _sums(design: Design, years: slice, forecast: Forecast, scale: str) -> tuple[Array, Array]:
-    truth, bounds = design.truth[years], None
     # A wild forecast may overflow as a rate. Its score is then infinite, which is fair.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        if forecast.lower is not None and forecast.upper is not None:
-            lower, upper = forecast.lower.values, forecast.upper.values
-            if scale == "log" and design.exposure is not None:
-                # A band down to no deaths is endless in logs, but only deaths are scored there.
-                one_death = np.fmin(np.fmin(-np.log(design.exposure[years]), truth), upper)
-                lower = np.where(np.isneginf(lower), one_death, lower)
-            bounds = from_model_scale(lower, scale), from_model_scale(upper, scale)
-        centre = from_model_scale(forecast.mean.values, scale)
-        return sum_errors(from_model_scale(truth, scale), centre, bounds, forecast.level)
+        return Scored(*_sums(design, truths, forecast), seconds, notes, no_intervals)
+
+
+def _sums(design: Design, truths: list[Truth], forecast: Forecast) -> tuple[Array, Array]:
+    centre, lower, upper = forecast.mean.values, forecast.lower, forecast.upper
+    horizon, n_populations, n_ages = centre.shape
+    front = (len(design.scales), len(design.sum_names), horizon)
+    by_population = np.empty((*front, n_populations))
+    by_age = np.empty((*front, len(truths), n_ages))
+    for sex, truth in enumerate(truths):
+        own = centre[:, truth.populations]
+        counts = truth.sum_counts(own)
+        for at, scale in enumerate(design.scales):
+            bounds = None
+            if lower is not None and upper is not None:
+                bounds = _bounds_on(scale, lower.values, upper.values, truth, design)
+            values = from_model_scale(truth.values, scale)
+            errors = sum_errors(values, from_model_scale(own, scale), bounds, forecast.level)
+            by_population[at][..., truth.populations] = np.concatenate([errors[0], counts[0]])
+            by_age[at, :, :, sex] = np.concatenate([errors[1], counts[1]])
+    return by_population, by_age
+
+
+def _bounds_on(
+    scale: str, lower: Array, upper: Array, truth: Truth, design: Design
+) -> tuple[Array, Array]:
+    lower, upper = lower[:, truth.populations], upper[:, truth.populations]
+    if scale == "rate" and design.training.devices.total_and_shape:
+        # The least rate stands in for zero, which a band that reaches it therefore holds.
+        lower = np.where(lower <= np.log(1.001 * LEAST_RATE), -np.inf, lower)
+    if scale == "log" and truth.exposure is not None:
+        # A band down to no deaths is endless in logs, but only deaths are scored there.
+        one_death = np.fmin(np.fmin(-np.log(truth.exposure), truth.values), upper)
+        lower = np.where(np.isneginf(lower), one_death, lower)
+    return from_model_scale(lower, scale), from_model_scale(upper, scale)

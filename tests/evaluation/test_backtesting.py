@@ -2,6 +2,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -68,7 +69,9 @@ def test_scores_match_plain_loops_over_separate_fits(window, error_scale):
             "cells": truth.count(over),
         }
         found = found.sel(model="lee-carter", drop=True)
-        xr.testing.assert_allclose(found, xr.Dataset(expected), check_dim_order=False)
+        xr.testing.assert_allclose(
+            found[list(expected)], xr.Dataset(expected), check_dim_order=False
+        )
     assert result.scores["rmsfe"].dims == ("model", "horizon", "population")
 
 
@@ -167,6 +170,66 @@ def test_windows_and_their_intervals_share_their_fits():
     assert len(lengths) == len(set(lengths))
 
 
+@pytest.mark.parametrize("is_raw", [True, False])
+def test_gaps_and_smoothing_pass_nothing_back_from_the_test_years(raw, is_raw, forecasts):
+    data = (raw if is_raw else raw.smooth()).data.copy()
+    data[15:17, 0] = data[16, 1, 40:60] = np.nan
+    changed = data * xr.where(data.time >= data.time[17], 1.5, 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HdftsWarning)
+        for rates in (data, changed):
+            backtest(FunctionalPanel(rates, "rate", raw.exposure, smoothed=not is_raw), "drift", 3)
+    np.testing.assert_allclose(forecasts[0], forecasts[6], rtol=1e-9)
+    assert not np.allclose(forecasts[2], forecasts[8])
+
+
+def test_a_model_of_counts_gets_the_raw_counts_of_its_window(raw):
+    seen = []
+
+    class OfCounts(Naive):
+        uses_counts = True
+
+        def estimate(self, panel):
+            seen.append(panel.raw_rates)
+            return super().estimate(panel)
+
+    backtest(raw, OfCounts(), 2, None)
+    for rates, n_years in zip(seen, (18, 19), strict=True):
+        np.testing.assert_allclose(rates, raw.values[:n_years])
+
+
+def test_dated_windows_are_spaced_by_the_step():
+    dates = pd.date_range("2024-01-01", periods=60)
+    values = np.random.default_rng(0).normal(size=(60, 2, 4))
+    data = xr.DataArray(values, {"time": dates, "population": ["A", "B"], "age": range(4)})
+    panel, model = FunctionalPanel(data, "identity"), hdfts.model("naive", season=None)
+    result = backtest(panel, model, 20, horizon=3, step=9)
+    assert list(result.by_origin.indexes["origin"]) == list(dates[[39, 48, 57]])
+    errors = [np.abs(values[at + 1] - values[at - 1]).mean() for at in (40, 49, 58)]
+    np.testing.assert_allclose(result.by_origin["mafe"].sel(horizon=2)[0], errors)
+    assert "Tested on 2024-02-10 to 2024-02-29 from 3 expanding windows that end 9 days apart" in (
+        result.describe()
+    )
+    assert "All 64 cells counted" in result.describe()
+    with pytest.raises(HdftsError, match=r"59 of 60 days .* more days"):
+        backtest(panel, model, 59)
+
+
+def test_fertility_is_scored_in_rates_with_its_zeros(make_panel):
+    ages = np.arange(12, 56)
+    mean_age = 27 + 0.1 * np.arange(20)[:, None, None] + np.arange(3)[:, None]
+    noise = np.random.default_rng(0).normal(1, 0.02, (20, 3, 44))
+    rates = (0.13 * np.exp(-(((ages - mean_age) / 6) ** 2)) * noise).round(4)
+    result = backtest(make_panel(rates, "rate", ages, kind="fertility", smoothed=True), "naive", 1)
+    assert result.error_scale == "rate"
+    assert "expectancy_rmse" not in result.scores
+    expected = np.abs(rates[-1] - rates[-2]).mean(axis=1)
+    np.testing.assert_allclose(result.scores["mafe"][0, 0], expected, atol=1e-6)
+    assert not rates[..., -1].any()
+    assert result.by_age["coverage"].sel(age=55) == 1
+    assert np.isfinite(result.on_scale("log").scores["interval_score"]).all()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Fragile(Naive):
     name: str = "fragile"
@@ -235,6 +298,7 @@ def test_curves_that_are_not_rates_are_scored_as_they_are():
         ({"error_scale": "log10"}, "log, rate"),
         ({"workers": 0}, "workers must be"),
         ({"scheduler": 8786}, "not a scheduler"),
+        ({"step": 0}, "step must be"),
         ({"seed": -1}, "seed must be"),
     ],
 )

@@ -4,6 +4,7 @@ import socket
 import sys
 import threading
 import time
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import xarray as xr
 from threadpoolctl import threadpool_info
 
 from hdfts import HdftsError, HdftsWarning, backtest
+from hdfts.errors import SlowWarning
 from hdfts.evaluation import parallel
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.trial_panels import trial_panel
@@ -45,6 +47,24 @@ class Stalling(RandomWalkDrift):
             Path(f"{self.flag}.new").write_text(str(os.getpid()))
             Path(f"{self.flag}.new").replace(self.flag)
             time.sleep(120)
+        return super().estimate(panel)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deadly(RandomWalkDrift):
+    def estimate(self, panel):
+        os._exit(1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slow(RandomWalkDrift):
+    """Warns, and then leaves the file `flag` as a sign of its work."""
+
+    flag: str
+
+    def estimate(self, panel):
+        warnings.warn("This is slow.", SlowWarning, stacklevel=1)
+        Path(self.flag).touch()
         return super().estimate(panel)
 
 
@@ -104,6 +124,25 @@ def test_a_worker_that_dies_or_work_that_cannot_travel_is_explained():
             pool.map(print, [threading.Lock()] * 2)
         with pytest.raises(HdftsError, match="worker process died"):
             pool.map(lambda *_: os._exit(1), [1, 2])
+
+
+def test_a_model_that_kills_its_worker_fails_alone():
+    with pytest.warns(HdftsWarning, match="Deadly failed.*worker process died"):
+        result = backtest(PANEL, [Deadly(), "drift", "naive"], 3, workers=2)
+    assert list(result.failures) == ["Deadly"]
+    others = backtest(PANEL, ["drift", "naive"], 3).scores
+    xr.testing.assert_equal(result.scores.drop_sel(model="Deadly"), others)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_warning_that_work_is_slow_comes_once_and_before_the_work(tmp_path, workers):
+    flag, shown = tmp_path / "worked", []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = lambda message, *_: shown.append((str(message), flag.exists()))
+        result = backtest(PANEL, Slow(flag=str(flag)), 3, workers=workers)
+    assert shown == [("Slow: This is slow.", False)]
+    assert result.scores["rmsfe"].notnull().all()
 
 
 def test_a_scheduler_without_dask_names_the_extra(monkeypatch):

@@ -33,9 +33,12 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
-_HMD_NAME = re.compile(r"(deaths|exposures|mx|[fmb]ltper)_\d+x\d+\.txt", re.IGNORECASE)
+_HMD_NAME = re.compile(
+    r"((deaths|exposures|mx|[fmb]ltper)_\d+x\d+|(asfr|births|expos)RR)\.txt", re.IGNORECASE
+)
 _DATA_NAME = re.compile(
-    r"\.(csv|tsv|xls[xmb]?|ods|rds|rda|rdata|nc4?|zip)(\.(gz|bz2|xz))?$", re.IGNORECASE
+    r"\.(csv|tsv|xls[xmb]?|ods|rds|rda|rdata|nc4?|dta|parquet|px|zip)(\.(gz|bz2|xz))?$",
+    re.IGNORECASE,
 )
 
 

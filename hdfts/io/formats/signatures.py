@@ -13,10 +13,13 @@ _SIGNATURES = {
     "netcdf": rb"\x89HDF|CDF[\x01\x02\x05]",
     "excel": rb"\xd0\xcf\x11\xe0",
     "zip": rb"PK(\x03\x04|\x05\x06)",
+    "parquet": rb"PAR1",
+    # Before version 13: the number of the format, the byte order, and two fixed bytes.
+    "stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00",
 }
 _UNREADABLE = {
     rb"\x93NUMPY": "is a numpy array, which has no labels. Use hdfts.from_numpy",
-    rb"PAR1|ARROW1|<stata_dta>|\$FL2": "is in a format for pandas to read. Use hdfts.from_pandas",
+    rb"ARROW1|\$FL2": "is in a format for pandas to read. Use hdfts.from_pandas",
     rb"%PDF": "is a PDF document, not data",
     rb"(?s:.{257})ustar": "is a tar archive. Unpack it, and give the folder",
     rb"version https://git-lfs": "is a Git LFS pointer, not the data. Run git lfs pull",
@@ -24,6 +27,13 @@ _UNREADABLE = {
 HMD_HEADER = re.compile(
     r"^[ \t]*Year[ \t]+(Age[ \t]+(Cohort[ \t]+)?)?(Female[ \t]+Male[ \t]+Total|mx[ \t]+qx\b.*)\s*$",
     re.MULTILINE | re.IGNORECASE,
+)
+HFD_HEADER = re.compile(
+    r"^[ \t]*(Code[ \t]+)?Year[ \t]+Age[ \t]+(ASFR|Total|Exposure)([ \t]+(ASFR|B)\d\w*)*[ \t]*$",
+    re.MULTILINE | re.IGNORECASE,
+)
+_PC_AXIS = re.compile(
+    r"\W*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+)\s*=.*;"
 )
 
 
@@ -33,15 +43,23 @@ def _text(head: bytes, options: Options) -> str:
 
 
 def is_hmd(head: bytes, options: Options) -> bool:
-    """HMD's columns under a title. Without one they are a table like any other."""
+    """The HMD's or the HFD's columns under a title. Without one they are a table like any other."""
     text = _text(head, options)
     header = HMD_HEADER.search(text)
     title = text[: header.start()] if header else ""
-    return bool(re.search(r",.*(\d+x\d+|Last modified|Population size)", title, re.IGNORECASE))
+    is_titled = re.search(r",.*(\d+x\d+|Last modified)|Population size", title, re.IGNORECASE)
+    return bool(is_titled) or is_hfd(head, options)
+
+
+def is_hfd(head: bytes, options: Options) -> bool:
+    """The Human Fertility Database's columns by year and age, under its kind of title."""
+    text = _text(head, options)
+    header = HFD_HEADER.search(text)
+    return bool(header and re.search("by calendar year", text[: header.start()], re.IGNORECASE))
 
 
 def format_of(head: bytes, origin: str, options: Options) -> str:
-    """`r`, `netcdf`, `excel`, `zip`, `hmd` or `text`; or an error that says what the file is."""
+    """A binary format's name, `hmd`, `pcaxis` or `text`; or an error that says what the file is."""
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return kind
@@ -58,4 +76,6 @@ def format_of(head: bytes, origin: str, options: Options) -> str:
         )
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) / 100:
         raise HdftsError(f"{origin} is not an HMD, CSV, Excel, R or NetCDF file, or is damaged.")
+    if _PC_AXIS.match(text):
+        return "pcaxis"
     return "hmd" if is_hmd(head, options) else "text"

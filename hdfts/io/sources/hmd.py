@@ -1,4 +1,7 @@
-"""Text files of the Human Mortality Database, and of the databases that share its format."""
+"""Text files of the Human Mortality Database, and of the databases that share its format.
+
+Those are the Japanese Mortality Database, the United States Mortality DataBase and others.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +9,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from hdfts.catalogue import HMD, JMD, PREFECTURES, USMDB
-from hdfts.errors import HdftsError
+from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.files import File
 from hdfts.io.formats.signatures import HMD_HEADER
-from hdfts.io.tidy.cells import Cells, Key
-from hdfts.io.tidy.numerals import to_numbers
+from hdfts.io.sources.listings import Listing, note_overlaps
 from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.rows import tidy_series
 from hdfts.io.tidy.series import About, Series, note
 from hdfts.io.tidy.vocabulary import clean, sex_of
 
@@ -24,9 +26,11 @@ _KINDS = {
     "deaths": "deaths",
     "exposure": "exposure",
     "life table": "life table",
+    "lifetable": "life table",
     "population size": "population",
 }
-_TITLE = re.compile(rf"(.*?),\s*({'|'.join(_KINDS)})(.*)", re.IGNORECASE | re.DOTALL)
+# The comma may follow a space, as in Italy's files, or be missing, as in Russia's.
+_TITLE = re.compile(rf"(.+?)[\s,]*({'|'.join(_KINDS)})(.*)", re.IGNORECASE | re.DOTALL)
 # The sets of files that give rates, best first.
 _RECIPES = (
     ("deaths", "exposure"),
@@ -37,12 +41,15 @@ _RECIPES = (
     ("deaths", "population"),
 )
 _SEXES = ("female", "male", "total")
-Grid = tuple[int, int]
+# The USMDB files its sums of states in folders of these names.
+_SUMS_OF_STATES = {"Divisions", "Regions", "Nationals"}
+# The widths of the periods and of the age groups, and the JMD's "c" for its other set of periods.
+Grid = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
 class _Entry:
-    """What a file's title says. `grid` is the width of its age groups and of its periods."""
+    """What a file's title says."""
 
     file: File
     population: str
@@ -62,28 +69,26 @@ def read_hmd(files: Sequence[File], options: Options) -> list[Series]:
     sexes = [sex for sex in _SEXES if any(entry.sex in (None, sex) for entry in entries)]
     first = entries[0].file
     origin = first.name if len(entries) == 1 else f"{first.name}, like the other files,"
-    sex = options.pick_sex(sexes, origin)
+    sexes = options.narrow_sexes(sexes, origin)
     populations = _by_population(entries)
+    note_overlaps(populations)
     of_sex = {
-        name: [entry for entry in own if entry.sex in (None, sex)] or own
+        (name, sex): [entry for entry in own if entry.sex in (None, sex)] or own
         for name, own in populations.items()
+        for sex in sexes
     }
     usable = [{entry.grid for entry in own if _recipe(own, entry.grid)} for own in of_sex.values()]
     shared = set.intersection(*usable)
-    series = []
-    for (name, own), grids in zip(of_sex.items(), usable, strict=True):
+    wanted: dict[_Entry, dict[str, None]] = {}
+    for ((name, sex), own), grids in zip(of_sex.items(), usable, strict=True):
         if not grids:
             raise _incomplete(own)
-        grid = min(shared or grids, key=lambda grid: grid[::-1])
-        chosen = [entry for entry in own if entry.grid == grid]
-        parts = [
-            _read(replace(entry, population=name), entry.sex or sex, options)
-            for kind in _recipe(own, grid)
-            for entry in chosen
-            if entry.kind == kind
-        ]
-        series += _with_exposure_from_counts(parts)
-    return series
+        grid = min(shared or grids)
+        for kind in _recipe(own, grid):
+            for entry in own:
+                if (entry.grid, entry.kind) == (grid, kind):
+                    wanted.setdefault(replace(entry, population=name), {})[entry.sex or sex] = None
+    return [one for entry, own in wanted.items() for one in _read(entry, list(own), options)]
 
 
 def _entry(file: File, options: Options) -> _Entry | None:
@@ -98,18 +103,21 @@ def _entry(file: File, options: Options) -> _Entry | None:
         return None
     kind = _KINDS[title[2].lower()]
     if size := re.search(r"(\d+)x(\d+)", title[3]):
-        grid = int(size[1]), int(size[2])
+        is_other_set = re.search(r"\dx\d+c\b", f"{title[3]} {file.path.name}")
+        grid = int(size[2]), int(size[1]), "c" if is_other_set else ""
     else:
-        grid = 5 if re.search(r"\s1-4\s", head) else 1, 1
+        grid = 1, 5 if re.search(r"\s1-4\s", head) else 1, ""
     sex = re.search(r"\b(females?|males?|total|both sexes)\b", title[3], re.IGNORECASE)
-    name, source = _name_and_source(title[1], title[3], _folder(file))
+    name, source = _name_and_source(title[1], title[2] + title[3], _folder(file))
     only_sex = sex_of(sex[1]) if sex and kind == "life table" else None
     return _Entry(file, name, kind, grid, only_sex, source)
 
 
 def _name_and_source(name: str, details: str, folder: str) -> tuple[str, str]:
     code = re.match(r"(\d\d)\.", name) or re.fullmatch(r"(\d\d)", folder)
-    source = USMDB if "USMDB" in details else HMD
+    state = re.fullmatch(r"\w+: (.+)", name) if "lifetable" in details.lower() else None
+    source = USMDB if state or "USMDB" in details else HMD
+    name = state[1] if state else name
     if "JMD" in details or (code and "Methods Protocol" not in details):
         source = JMD
         if code and int(code[1]) <= len(PREFECTURES):
@@ -127,7 +135,7 @@ def _unusable(file: File) -> HdftsError:
 
 def _incomplete(entries: list[_Entry]) -> HdftsError:
     entry = entries[0]
-    size = "x".join(map(str, entry.grid))
+    size = "{1}x{0}{2}".format(*entry.grid)
     held, wanted = {
         "deaths": ("deaths", f"Exposures_{size}.txt"),
         "exposure": ("exposures", f"Deaths_{size}.txt"),
@@ -167,66 +175,62 @@ def _recipe(entries: list[_Entry], grid: Grid) -> tuple[str, ...]:
     return next((recipe for recipe in _RECIPES if kinds.issuperset(recipe)), ())
 
 
-def _read(entry: _Entry, sex: str, options: Options) -> Series:
-    origin = entry.file.name
-    with entry.file.open_text(entry.file.encoding(options)) as stream:
-        text = stream.read().replace("\x1a", "")
-    header = HMD_HEADER.search(text)
-    assert header is not None
-    lines = text.split("\n")
-    start = text.count("\n", 0, header.start())
-    names = lines[start].lower().split()
-    numbered = [
-        (number, fields)
-        for number, line in enumerate(lines[start + 1 :], start + 2)
-        if (fields := line.split())
-    ]
-    if not numbered:
-        raise HdftsError(f"{origin} is cut short: it has no rows. Download it again.")
-    for number, fields in numbered:
-        if len(fields) != len(names):
-            raise HdftsError(
-                f"{origin}, line {number} has {len(fields)} of the header's {len(names)} fields: "
-                "the file is cut short or damaged. Download it again."
-            )
-    if entry.kind == "population":
-        # A year with a change of territory is given before (1959-) and after (1959+) the change.
-        numbered = [(number, fields) for number, fields in numbered if fields[0][-1] != "-"]
-
-    def place(row: int) -> str:
-        return f"{origin}, line {numbered[row][0]}"
-
-    def column(at: int) -> np.ndarray:
-        return np.array([fields[at] for _, fields in numbered], dtype=object)
-
-    at = names.index("mx" if entry.kind == "life table" else sex)
-    cells = column(at)
-    try:
-        values = np.where(cells == ".", "nan", cells).astype(np.float64)
-    except ValueError:
-        values = to_numbers(pd.Series(cells), options.decimal or ".", names[at], place)
-    quantity = "value" if entry.kind in ("rates", "life table") else entry.kind
-    about = About(origin, quantity=quantity, sex=sex, source=entry.source, smoothed=False)
-    about = replace(about, scale="rate" if quantity == "value" else None)
-    population = Key(np.zeros(len(numbered), dtype=np.int8), [entry.population])
-    time = Key.of(column(0)).relabelled(lambda year: year.rstrip("+"))
-    age = Key.of(column(1))
-    if len(time.labels) == 1 and not age.labels[-1].endswith("+"):
+def _read(entry: _Entry, sexes: list[str], options: Options) -> list[Series]:
+    listing = Listing.of(entry.file, HMD_HEADER, options)
+    years, ages = listing.column("year"), listing.column("age")
+    if years[0] == years[-1] and not ages[-1].endswith("+"):
         raise HdftsError(
-            f"{place(-1)}: the file is cut short in its first year. Download it again."
+            f"{listing.place(-1)}: the file is cut short in its first year. Download it again."
         )
-    return Cells(origin, population, time, age, place).to_series([(about, values)])[0]
-
-
-def _with_exposure_from_counts(parts: list[Series]) -> list[Series]:
-    """Without exposures, a year's is the mean of the counts on its 1 January and the next."""
-    counts = parts[-1]
-    if counts.about.quantity != "population":
-        return parts
-    note(
-        f"{counts.about.origin}: estimating exposures from the counts on 1 January. The "
-        "database's Exposures file is more exact, above all for infants."
+    is_rate = entry.kind in ("rates", "life table")
+    about = About(
+        entry.file.name,
+        population=entry.population,
+        quantity="value" if is_rate else "deaths" if entry.kind == "deaths" else "exposure",
+        scale="rate" if is_rate else None,
+        source=entry.source,
+        smoothed=False,
+        is_aggregate=entry.source == USMDB and bool(_SUMS_OF_STATES & {*entry.file.path.parts}),
     )
-    means = (counts.values[:-1] + counts.values[1:]) / 2
-    about = replace(counts.about, quantity="exposure")
-    return [*parts[:-1], Series(about, counts.time[:-1], counts.age, means)]
+    if entry.kind == "population":
+        _note_counts(entry, {year[:-1]: None for year in years if year.endswith("+")})
+    series = []
+    for sex in sexes:
+        values = listing.numbers("mx" if entry.kind == "life table" else sex, options)
+        rows = pd.DataFrame({"time": years, "age": ages, "value": values})
+        own = replace(about, sex=sex)
+        if entry.kind == "population":
+            series.append(_person_years(rows, own, listing, options))
+        else:
+            series += tidy_series(rows, own, options, place=listing.place)
+    return series
+
+
+def _note_counts(entry: _Entry, changes: dict[str, None]) -> None:
+    changed = f" The territory changed at the start of {list_some(changes)}." if changes else ""
+    note(
+        f"{entry.file.name}: estimating exposures from the counts on 1 January. The "
+        f"database's Exposures file is more exact, above all for infants.{changed}"
+    )
+
+
+def _person_years(rows: pd.DataFrame, about: About, listing: Listing, options: Options) -> Series:
+    """The mean of the counts on each 1 January and the next, both within the year's territory.
+
+    Where the territory changed, the count marked 1959- ends 1958, and 1959+ starts 1959.
+    """
+
+    def without(mark: str) -> Series:
+        kept = rows[~rows["time"].str.endswith(mark)]
+        kept = kept.assign(time=kept["time"].str.rstrip("+-"))
+        return tidy_series(kept, about, options, place=lambda at: listing.place(kept.index[at]))[0]
+
+    starts, ends = without("-"), without("+")
+    has_end = pd.Index(starts.time + 1).isin(ends.time)
+    has_start = pd.Index(ends.time - 1).isin(starts.time)
+    if not has_end.any() or starts.values.shape[1] != ends.values.shape[1]:
+        raise HdftsError(
+            f"{about.origin} lacks the counts at both ends of a year. Is it cut short?"
+        )
+    means = (starts.values[has_end] + ends.values[has_start]) / 2
+    return replace(starts, time=starts.time[has_end], values=means)

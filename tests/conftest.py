@@ -115,6 +115,21 @@ def falling():
 
 
 @pytest.fixture(scope="session")
+def both_sexes(falling):
+    """Synthetic log rates and exposures of regions A, B and C: their women, and then their men."""
+    values = falling() + np.repeat([0, 0.5], 3)[:, None]
+    coords = {
+        "time": np.arange(1980, 2010),
+        "region": ("population", list("ABCABC")),
+        "sex": ("population", ["female"] * 3 + ["male"] * 3),
+        "age": np.arange(21),
+    }
+    data = xr.DataArray(values, coords, ("time", "population", "age"))
+    exposure = data.copy(data=np.random.default_rng(0).uniform(1e4, 1e5, values.shape))
+    return hdfts.FunctionalPanel(data, "log", exposure)
+
+
+@pytest.fixture(scope="session")
 def japan(data_dir):
     """Smoothed female log rates of the 47 prefectures, 1975 to 2022."""
     return hdfts.read(data_dir / "japan" / "japan_female_1975_2022.nc")

@@ -37,21 +37,29 @@ def aliased_trends(known: Mask, lags: NDArray[np.intp], n_terms: int, has_age: b
     return np.stack(patterns + [born**n_terms] * has_age, axis=1) * known[:, None]
 
 
+def filled(values: Array, known: Mask) -> Array:
+    """`values` (population, level), on straight lines between the `known` ones."""
+    result, levels = values.copy(), np.arange(values.shape[1])
+    for row in np.flatnonzero(~known.all(axis=1)):
+        result[row] = np.interp(levels, levels[known[row]], values[row, known[row]])
+    return result
+
+
 @dataclass(frozen=True, eq=False)
 class CohortEffects(Stored):
     """g (population, cohort), continued by an ARIMA(1,1,0) with drift.
 
     Attributes
     ----------
-    last
-        The last cohort (population,) whose effect is known well. Forecasts replace later ones.
+    known
+        Marks the effects that are known well. A forecast interpolates or forecasts the others.
     drift, memory
         The mean and the autocorrelation (population,) of g's changes.
     """
 
     effects: Array
     lags: NDArray[np.intp]
-    last: NDArray[np.intp]
+    known: Mask
     drift: Array
     memory: Array
 
@@ -76,9 +84,8 @@ class CohortEffects(Stored):
         least = np.maximum(squares - cross**2 / weight, 1e-24)
         best = np.argmin(total(1, usable) * np.log(least) - total(1, opens) * np.log(share), axis=1)
         drift = np.take_along_axis(cross / weight, best[:, None], axis=1)[:, 0]
-        last = known.shape[1] - 1 - np.argmax(known[:, ::-1], axis=1)
         memory = np.where(follows.any(axis=1), MEMORIES[best], 0)
-        return cls(effects, lags, last, drift, memory)
+        return cls(effects, lags, known, drift, memory)
 
     def fitted(self, n_times: int) -> Array:
         """The effects (time, population, age) in the years of the data."""
@@ -86,8 +93,9 @@ class CohortEffects(Stored):
 
     def predict(self, n_times: int, horizon: int) -> Array:
         """The effects (horizon, population, age) after `n_times` years of data."""
-        effects = np.pad(self.effects, [(0, 0), (0, horizon)])
-        rows, last = np.arange(len(effects))[:, None], self.last[:, None]
+        effects = np.pad(filled(self.effects, self.known), [(0, 0), (0, horizon)])
+        rows = np.arange(len(effects))[:, None]
+        last = self.known.shape[1] - 1 - np.argmax(self.known[:, ::-1], axis=1, keepdims=True)
         drift, memory = self.drift[:, None], self.memory[:, None]
         ahead = np.maximum(np.arange(effects.shape[1]) - last, 0)
         surprise = effects[rows, last] - effects[rows, np.maximum(last - 1, 0)] - drift

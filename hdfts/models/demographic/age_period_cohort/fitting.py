@@ -13,8 +13,9 @@ from hdfts.models.demographic.age_period_cohort.cohorts import (
     CohortEffects,
     aliased_trends,
     cohort_levels,
+    filled,
 )
-from hdfts.models.demographic.age_period_cohort.newton import Term, maximise
+from hdfts.models.demographic.age_period_cohort.newton import Term, level_sums, maximise
 
 # The priors allow each effect ±30 in logs, and each age's response to be 1 ± 3 times the crude
 # trend. They move a fit only where the likelihood has no maximum to speak of.
@@ -36,7 +37,7 @@ class Structure:
     lags
         The ages in time steps, or None for no cohort effect.
     fewest_deaths
-        A cohort's effect is known well if it has this many.
+        A cohort's effect is known well if this many are expected of it.
     """
 
     age_effect: bool
@@ -74,14 +75,16 @@ def fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects
     lags = structure.lags
     if lags is not None:
         born = cohort_levels(n_times, lags)
-        by_cohort = np.stack([np.bincount(born.ravel(), own.ravel()) for own in deaths])
-        exposure *= by_cohort[:, born] > 0
-    profile = _filled(_log_ratio(deaths.sum(axis=1), exposure.sum(axis=1)), has_age)
+        has_cohort = level_sums(deaths, born, born.max() + 1) > 0
+        exposure *= has_cohort[:, born]
+    profile = filled(_log_ratio(deaths.sum(axis=1), exposure.sum(axis=1)), has_age)
     trend = _log_ratio(deaths.sum(axis=2), np.einsum("ntj,nj->nt", exposure, np.exp(profile)))
     terms = _age_and_period_terms(structure, profile, trend, has_year)
     if lags is not None:
-        typical = np.array([np.median(own[own > 0]) for own in by_cohort])[:, None]
-        known = (by_cohort > 0) & (by_cohort >= np.minimum(structure.fewest_deaths, typical))
+        crude = exposure * np.exp(profile[:, None] + trend[..., None])
+        expected = level_sums(crude, born, born.max() + 1)
+        enough = np.minimum(structure.fewest_deaths, np.median(expected, axis=1, keepdims=True) / 2)
+        known = has_cohort & (expected >= enough)
         n_terms = 1 if structure.responses is None else len(structure.responses)
         held = aliased_trends(known, lags, n_terms, structure.age_effect)
         terms["g"] = Term(born, np.zeros(known.shape), EFFECT_PRECISION, np.ones(n_ages), held)
@@ -90,7 +93,7 @@ def fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects
     indexes = np.stack([found[name].T for name in found if name.startswith("k")], axis=2)
     indexes = bridge(indexes, ~has_year.T)
     if structure.responses is None:
-        response = _filled(found["b"], has_age)
+        response = filled(found["b"], has_age)
         total = response.sum(axis=1, keepdims=True)
         total[np.abs(total) < 1e-3] = 1
         responses, indexes = (response / total)[:, None], indexes * total
@@ -99,11 +102,12 @@ def fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects
     age = np.zeros((count, n_ages))
     if structure.age_effect:
         centre = (indexes * has_year.T[..., None]).sum(axis=0) / has_year.sum(axis=1)[:, None]
-        age = _filled(found["a"], has_age) + np.einsum("nk,nkj->nj", centre, responses)
+        age = filled(found["a"], has_age) + np.einsum("nk,nkj->nj", centre, responses)
         indexes = indexes - centre
     cohorts = None
     if lags is not None:
-        cohorts = CohortEffects.fit(_filled(found["g"], by_cohort > 0), known, lags)
+        effects = np.where(has_cohort, found["g"], filled(found["g"], known))
+        cohorts = CohortEffects.fit(effects, known, lags)
     return Effects(age, responses, indexes, cohorts, converged)
 
 
@@ -155,11 +159,3 @@ def _age_and_period_terms(
 
 def _log_ratio(deaths: Array, expected: Array) -> Array:
     return np.log(np.divide(deaths, expected, out=np.ones_like(deaths), where=deaths > 0))
-
-
-def _filled(values: Array, known: Mask) -> Array:
-    """`values` (population, level), on straight lines between the `known` ones."""
-    filled, levels = values.copy(), np.arange(values.shape[1])
-    for row in np.flatnonzero(~known.all(axis=1)):
-        filled[row] = np.interp(levels, levels[known[row]], values[row, known[row]])
-    return filled

@@ -43,8 +43,8 @@ class AgePeriodCohort(FactorModel):
     free_response
         Whether the one b is estimated instead, as in Lee and Carter's model.
     fewest_deaths
-        The newest cohorts' effects are forecast, not taken from the fit, if they rest on fewer
-        deaths than this and than the median cohort's. Such cohorts do not steer g's forecast.
+        A forecast passes over the fitted effect of a cohort that was expected to have fewer deaths
+        than this, and under half as many as the median cohort. The newest ones often are.
     dynamics
         The forecaster of the kᵢ.
     """

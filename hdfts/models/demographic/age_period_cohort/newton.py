@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hdfts.arrays import Array, Mask
 
-MOST_STEPS = 60
+MOST_STEPS = 100
 MOST_HALVINGS = 20
 # A fit has converged once a whole step moves no log rate by more than this.
 TOLERANCE = 1e-6
@@ -144,7 +144,7 @@ class _Problem:
         hessian = held.mT @ held
         np.einsum("nii->ni", hessian)[:] += self.precision
         for name, term in self.terms.items():
-            total = _sums(residual * factors[name], term.level, term.start.shape[1])
+            total = level_sums(residual * factors[name], term.level, term.start.shape[1])
             gradient[:, self.spans[name]] += total
         for one, other in combinations_with_replacement(self.terms, 2):
             self._add(hessian, one, other, expected * (factors[one] * factors[other]))
@@ -172,10 +172,10 @@ class _Problem:
         block = hessian[:, self.spans[one], self.spans[other]]
         rows, columns = self.terms[one].level, self.terms[other].level
         if rows is columns:
-            np.einsum("nii->ni", block)[:] += _sums(cells, rows, block.shape[1])
+            np.einsum("nii->ni", block)[:] += level_sums(cells, rows, block.shape[1])
         else:
             pairs = rows * block.shape[2] + columns
-            block += _sums(cells, pairs, block[0].size).reshape(block.shape)
+            block += level_sums(cells, pairs, block[0].size).reshape(block.shape)
 
     def _solve(self, hessian: Array, gradient: Array) -> tuple[Array, Array]:
         """The step, and the Schur complement of the leading terms, from the upper triangle."""
@@ -192,7 +192,7 @@ class _Problem:
         return np.hstack([solved[..., -1:] - solved[..., :-1] @ rest, rest])[..., 0], reduced
 
 
-def _sums(cells: Array, level: NDArray[np.intp], size: int) -> Array:
+def level_sums(cells: Array, level: NDArray[np.intp], size: int) -> Array:
     """The sums (population, size) of `cells` (population, time, age) at each level."""
     bins = level + size * np.arange(len(cells))[:, None, None]
     return np.bincount(bins.ravel(), cells.ravel(), size * len(cells)).reshape(-1, size)

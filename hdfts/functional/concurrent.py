@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, check_integer
-from hdfts.functional.bases import design_matrix, knots_along, penalty_matrix
+from hdfts.functional.bases import Expansion, basis_for, expansion, spline_expansion
 from hdfts.functional.quadrature import trapezoid_weights
 
-DEFAULT_BASIS_SIZE = 25
+if TYPE_CHECKING:
+    from skfda.representation.basis import Basis
+
 # Candidates for GCV, relative to the penalty at which fit and roughness have the same trace.
 RELATIVE_PENALTIES = np.logspace(-6, 6, 49)
 # Keeps the system solvable where the loadings leave a coefficient undetermined.
@@ -20,10 +22,68 @@ RIDGE = 1e-9
 
 
 class Regression(NamedTuple):
-    """Coefficient curves ℱ (time, component, age) and the penalties γ (component,)."""
+    """Coefficient curves ℱ (time, component, age), penalties γ (component,) and their basis."""
 
     coefficients: Array
     penalty: Array
+    note: str | None
+
+
+class NormalEquations(NamedTuple):
+    """Many concurrent regressions on one basis that share their regressors.
+
+    `system` is (kK, kK) and `right` (regression, kK), for k regressors and K basis functions.
+    """
+
+    design: Array
+    system: Array
+    right: Array
+
+    @classmethod
+    def of(cls, products: Array, moments: Array, weights: Array, design: Array) -> NormalEquations:
+        """From X'X (age, k, k), X'y (regression, k, age) and the quadrature weights."""
+        size = products.shape[1] * design.shape[1]
+        blocks = design.T @ ((products.transpose(1, 2, 0) * weights)[..., None] * design)
+        system = blocks.transpose(0, 2, 1, 3).reshape(size, size)
+        system = system + RIDGE * (np.trace(system) / size or 1.0) * np.eye(size)
+        return cls(design, system, ((moments * weights) @ design).reshape(len(moments), size))
+
+    def solve(self, roughness: Array) -> Array:
+        """The curves (regression, k, age), given each regressor's weighted penalty (k, K, K)."""
+        blocks = np.eye(len(roughness))[:, None, :, None] * roughness[:, :, None, :]
+        matrix = self.system + blocks.reshape(self.system.shape)
+        return self._curves(np.linalg.solve(matrix, self.right.T).T)
+
+    def solve_by_gcv(
+        self, roughness: Array, total: float, count: float
+    ) -> tuple[Array, float, float]:
+        """The curves, the one weight of `roughness` (K, K) that GCV picks, and its `gcv` score.
+
+        `total` is the responses' integrated square, and `count` the cells of one regression.
+        """
+        from scipy import linalg
+
+        rank = len(self.system) // len(roughness)
+        unit = np.trace(self.system) / rank / (np.trace(roughness) or 1.0)
+        rough = np.kron(np.eye(rank), unit * roughness)
+        # One basis diagonalises both matrices, so each candidate costs a division.
+        stiffness, directions = linalg.eigh(rough, self.system + rough, check_finite=False)
+        stiffness = np.clip(stiffness, 0, 1)
+        projected = self.right @ directions
+        gains = 1 / (1 - stiffness + RELATIVE_PENALTIES[:, None] * stiffness)
+        explained = (2 * gains - (1 - stiffness) * gains**2) @ (projected**2).sum(axis=0)
+        scores = gcv(total, explained, count - gains @ (1 - stiffness))
+        best = np.argmin(scores)
+        curves = self._curves((projected * gains[best]) @ directions.T)
+        return curves, float(unit * RELATIVE_PENALTIES[best]), float(scores[best])
+
+    def _curves(self, solution: Array) -> Array:
+        return solution.reshape(len(solution), -1, self.design.shape[1]) @ self.design.T
+
+
+def gcv(total: float, explained: Array | float, spare: Array | float) -> Array:
+    """The residual sum of squares over the square of the `spare` degrees of freedom."""
+    return np.maximum(total - explained, 1e-9 * total) / np.maximum(spare, 1e-6) ** 2
 
 
 def concurrent_regression(
@@ -33,68 +93,78 @@ def concurrent_regression(
     penalty: float | Sequence[float] | None = None,
     n_basis: int | None = None,
     derivative: int = 2,
+    basis: Basis | None = None,
+    regularization: Any = None,
 ) -> Regression:
-    """Minimise Σᵢ ∫ (Yᵢ − Σ_q λᵢq ℱq)² + Σ_q γq ∫ (Dᵈ ℱq)² in each year.
+    """Minimise Σᵢ ∫ (Yᵢ − Σ_q λᵢq ℱq)² + Σ_q γq ∫ (Lℱq)² in each year.
 
     `curves` is (time, population, age) and `loadings` (population, component, age). The years
-    share one system matrix. With no `penalty`, one γ for all is picked by GCV over all years.
+    share one system matrix. See `FunctionalPanel.concurrent_regression` for the options.
     """
-    from scipy import linalg
-
-    n_times, n_populations, n_ages = curves.shape
-    rank = loadings.shape[1]
-    design, roughness = _basis(ages, n_basis, derivative)
-    size = rank * design.shape[1]
-    weights = trapezoid_weights(ages)
-
+    rank, weights = loadings.shape[1], trapezoid_weights(ages)
+    terms = _expansions(ages, rank, penalty, n_basis, derivative, basis, regularization)
     by_age = np.ascontiguousarray(loadings.transpose(2, 1, 0))
-    products = (by_age @ by_age.mT).transpose(1, 2, 0) * weights
-    blocks = design.T @ (products[..., None] * design)
-    system = blocks.transpose(0, 2, 1, 3).reshape(size, size)
     moments = np.einsum("nkj,tnj->tkj", loadings, curves)
-    right = ((moments * weights) @ design).reshape(n_times, size)
-    typical = np.trace(system) / size or 1.0
-    system = system + RIDGE * typical * np.eye(size)
-
-    if penalty is None:
-        unit = typical * design.shape[1] / (np.trace(roughness) or 1.0)
-        rough = np.kron(np.eye(rank), unit * roughness)
-        # One basis diagonalises both matrices, so each candidate costs a division.
-        stiffness, directions = linalg.eigh(rough, system + rough, check_finite=False)
-        stiffness = np.clip(stiffness, 0, 1)
-        projected = right @ directions
-        gains = 1 / (1 - stiffness + RELATIVE_PENALTIES[:, None] * stiffness)
-        explained = (2 * gains - (1 - stiffness) * gains**2) @ (projected**2).sum(axis=0)
+    equations = NormalEquations.of(by_age @ by_age.mT, moments, weights, terms[0].design)
+    roughness = np.stack([term.roughness for term in terms])
+    if terms[0].is_weighted:
+        stated = regularization if isinstance(regularization, Sequence) else [regularization] * rank
+        penalties = np.array([getattr(one, "regularization_parameter", 0.0) for one in stated])
+        coefficients = equations.solve(roughness)
+    elif penalty is None:
         total = np.einsum("tnj,tnj->j", curves, curves) @ weights
-        spare = np.maximum(n_populations * n_ages - gains @ (1 - stiffness), 1e-6)
-        best = np.argmin(np.maximum(total - explained, 1e-9 * total) / spare**2)
-        solution = (projected * gains[best]) @ directions.T
-        penalties = np.full(rank, unit * RELATIVE_PENALTIES[best])
+        coefficients, chosen, _ = equations.solve_by_gcv(roughness[0], total, curves[0].size)
+        penalties = np.full(rank, chosen)
     else:
-        penalties = _checked_penalties(penalty, rank)
-        solution = np.linalg.solve(system + np.kron(np.diag(penalties), roughness), right.T).T
-    return Regression(solution.reshape(n_times, rank, -1) @ design.T, penalties)
+        penalties = checked_penalties(penalty, rank, "a component")
+        coefficients = equations.solve(penalties[:, None, None] * roughness)
+    return Regression(coefficients, penalties, terms[0].note)
 
 
-def _basis(ages: Array, n_basis: int | None, derivative: int) -> tuple[Array, Array]:
-    """The design (age, basis) and roughness (basis, basis) matrices."""
-    derivative = check_integer("derivative", derivative, 0, 3)
-    if len(ages) < 4:  # too few for a cubic: each age keeps its own coefficient
-        return np.eye(len(ages)), np.zeros((len(ages), len(ages)))
-    if n_basis is None:
-        n_basis = min(DEFAULT_BASIS_SIZE, len(ages))
-    knots = knots_along(ages, check_integer("n_basis", n_basis, 4, len(ages)))
-    return design_matrix(knots, ages), penalty_matrix(knots, derivative)
-
-
-def _checked_penalties(penalty: float | Sequence[float], rank: int) -> Array:
+def checked_penalties(penalty: float | Sequence[float], count: int, each: str) -> Array:
+    """`count` weights from one number or that many. `each` says what one of them is for."""
     try:
-        penalties = np.array(np.broadcast_to(penalty, rank), dtype=np.float64)
+        penalties = np.array(np.broadcast_to(penalty, count), dtype=np.float64)
     except (TypeError, ValueError):
         penalties = np.array([np.nan])
     if not (np.isfinite(penalties) & (penalties >= 0)).all():
         raise HdftsError(
-            f"penalty must be one number of zero or more, or {rank} of them (one a component), "
+            f"penalty must be one number of zero or more, or {count} of them (one {each}), "
             f"not {penalty!r}."
         )
     return penalties
+
+
+def _expansions(
+    ages: Array,
+    rank: int,
+    penalty: object,
+    n_basis: int | None,
+    derivative: int,
+    basis: Basis | None,
+    regularization: Any,
+) -> list[Expansion]:
+    """Each component's basis and penalty. They share the basis, and are all weighted or not."""
+    if basis is None and regularization is None:
+        return [spline_expansion(ages, n_basis, derivative)] * rank
+    if basis is not None and n_basis is not None:
+        raise HdftsError("n_basis sizes the default splines. Give basis or n_basis, not both.")
+    basis = basis_for(ages, basis, n_basis)
+    if regularization is None and penalty is not None:
+        from skfda.misc.operators import LinearDifferentialOperator
+
+        regularization = LinearDifferentialOperator(check_integer("derivative", derivative, 0))
+    if isinstance(regularization, list | tuple):
+        terms = [expansion(ages, basis, one) for one in regularization]
+        if len(terms) != rank or not all(term.is_weighted for term in terms):
+            raise HdftsError(
+                f"A list of regularizations needs an L2Regularization, or None, for each of the "
+                f"{rank} components."
+            )
+    else:
+        terms = [expansion(ages, basis, regularization)] * rank
+    if terms[0].is_weighted and penalty is not None:
+        raise HdftsError(
+            "An L2Regularization has its own regularization_parameter, so leave out penalty."
+        )
+    return terms

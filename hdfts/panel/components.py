@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, check_integer, check_number, list_some
-from hdfts.functional.eigen import descending_eigh
+from hdfts.functional.eigen import descending_eigh, sign_of
 from hdfts.functional.fpca import NEGLIGIBLE, align, principal_components
 from hdfts.functional.front import autocovariance_operator
 from hdfts.functional.long_run import apply_lags, long_run_weights
 from hdfts.functional.quadrature import trapezoid_weights
 from hdfts.functional.ranks import rank_for_share, shares
+from hdfts.functional.subspace import Subspace
+from hdfts.panel.fda import note_of
 from hdfts.panel.labels import Labels
 
 
@@ -51,7 +53,7 @@ class BackLoadings:
 
     @property
     def loadings(self) -> xr.DataArray:
-        """(population, component, age). A population's curves are orthonormal over age."""
+        """(population, component, age). A population's are orthonormal, unless penalised."""
         return self.labels.attach(self.values.copy(), ("population", "component", "age"))
 
     @property
@@ -85,16 +87,18 @@ class BackLoadings:
         rank: int | None,
         kernel: str,
         bandwidth: float | None,
+        within: Subspace | None = None,
     ) -> BackLoadings:
-        """Dynamic FPCA of centred curves (time, population, age)."""
-        n_times, _, n_ages = centred.shape
-        _check_rank("back", variance, rank, min(n_times - 1, n_ages))
-        root_weights = _root_weights(labels)
-        series = np.multiply(centred.transpose(1, 0, 2), root_weights, order="C")
+        """Dynamic FPCA of centred curves (time, population, age), on the grid or `within`."""
+        within = within or Subspace.of(_ages(labels))
+        _check_rank("back", variance, rank, min(len(centred) - 1, within.size))
+        series = within.coordinates(centred.transpose(1, 0, 2))
         by_lag, bandwidths = long_run_weights(series, kernel, bandwidth)
         eigenvalues, vectors = principal_components(series, by_lag, rank, variance)
-        loadings = align(vectors, eigenvalues, series) / root_weights
-        return cls(labels, loadings, shares(eigenvalues), bandwidths)
+        loadings = within.curves(align(vectors, eigenvalues, series))
+        if within.note:  # the largest coordinate in a basis says nothing of a curve's sign
+            loadings *= sign_of(loadings.sum(axis=0))
+        return cls(_noted(labels, within.note), loadings, shares(eigenvalues), bandwidths)
 
     @staticmethod
     def values_for(back: BackLoadings | xr.DataArray, labels: Labels) -> Array:
@@ -117,7 +121,7 @@ class FrontLoadings:
 
     @property
     def loadings(self) -> xr.DataArray:
-        """(factor, age), orthonormal over age."""
+        """(factor, age), orthonormal over age unless penalised."""
         return self.labels.attach(self.values.copy(), ("factor", "age"))
 
     @property
@@ -141,31 +145,56 @@ class FrontLoadings:
 
     @classmethod
     def estimate(
-        cls, common: Array, labels: Labels, lags: int, variance: float, rank: int | None
+        cls,
+        common: Array,
+        labels: Labels,
+        lags: int,
+        variance: float,
+        rank: int | None,
+        within: Subspace | None = None,
     ) -> FrontLoadings:
-        """From the centred common series (time, component, age)."""
-        _check_rank("front", variance, rank, common.shape[2])
-        root_weights = _root_weights(labels)
-        series = common * root_weights
+        """From the centred common series (time, component, age), on the grid or `within`."""
+        within = within or Subspace.of(_ages(labels))
+        _check_rank("front", variance, rank, within.size)
+        series = within.coordinates(common)
         operator = autocovariance_operator(series, check_integer("lags", lags, 1, len(common) - 2))
         eigenvalues, vectors = descending_eigh(operator)
         rank = rank or int(rank_for_share(eigenvalues, variance))
         # M's eigenvalues are squared covariances, so rounding error sets in far lower.
         real = eigenvalues[:rank, None] > 1e-4 * NEGLIGIBLE * eigenvalues[0]
         vectors = vectors[:, :rank].T * real
-        return cls(labels, vectors / root_weights, shares(eigenvalues), vectors @ series.mT)
+        loadings = within.curves(vectors)
+        if within.note is None:
+            return cls(labels, loadings, shares(eigenvalues), vectors @ series.mT)
+        # Penalised eigenfunctions are not orthonormal, so integrals would not give the factors.
+        loadings *= sign_of(loadings)
+        factors = _least_squares(loadings, common, labels)
+        return cls(_noted(labels, within.note), loadings, shares(eigenvalues), factors)
 
     @classmethod
     def given(cls, loadings: xr.DataArray, common: Array, labels: Labels) -> FrontLoadings:
         """Any curves (factor, age) as front loadings. The factors follow by least squares."""
         values = _matched(loadings, ("factor", "age"), labels, "front loadings")
-        root_weights = _root_weights(labels)
-        factors = np.linalg.pinv((values * root_weights).T) @ (common * root_weights).mT
-        return cls(labels, values, np.empty(0), factors)
+        factors = _least_squares(values, common, labels)
+        return cls(_noted(labels, note_of(loadings)), values, np.empty(0), factors)
+
+
+def _least_squares(front: Array, common: Array, labels: Labels) -> Array:
+    root_weights = _root_weights(labels)
+    return np.linalg.pinv((front * root_weights).T) @ (common * root_weights).mT
+
+
+def _noted(labels: Labels, note: str | None) -> Labels:
+    """Eigenfunctions with no basis of their own lie in that of their curves."""
+    return labels if note is None else replace(labels, basis=note)
+
+
+def _ages(labels: Labels) -> Array:
+    return labels.age.to_numpy(dtype=np.float64)
 
 
 def _root_weights(labels: Labels) -> Array:
-    return np.sqrt(trapezoid_weights(labels.age.to_numpy(dtype=np.float64)))
+    return np.sqrt(trapezoid_weights(_ages(labels)))
 
 
 def _check_rank(side: str, variance: float, rank: int | None, most: int) -> None:

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
 
 import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.functional.concurrent import concurrent_regression
+from hdfts.functional.subspace import Subspace
 from hdfts.panel.components import BackLoadings, FrontLoadings, LongRunCovariance
 from hdfts.panel.labels import Labels
 from hdfts.panel.selection import Selection
 from hdfts.panel.smoothing import Smoothable
+
+if TYPE_CHECKING:
+    from skfda.misc.regularization import L2Regularization
+    from skfda.representation.basis import Basis
 
 
 class FunctionalPanel(Smoothable):
@@ -69,14 +75,22 @@ class FunctionalPanel(Smoothable):
         rank: int | None = None,
         kernel: str = "flat-top",
         bandwidth: float | None = None,
+        basis: Basis | None = None,
+        regularization: L2Regularization | None = None,
     ) -> BackLoadings:
         """Steps 2.3 and 2.4: the leading eigenfunctions of each long-run covariance.
 
         Keeps `rank` of them, or else the most that any population needs to reach the share
         `variance` (equation 6). They are aligned across populations.
+
+        With a scikit-fda `basis`, the curves are fitted to it and the eigenfunctions lie in it. A
+        `regularization` penalises their roughness, in 25 cubic splines if there is no `basis`.
+        With `bandwidth=1` only lag 0 counts, and this is scikit-fda's `FPCA` of each population.
         """
-        centred = self.center()
-        return BackLoadings.estimate(centred.values, self.labels, variance, rank, kernel, bandwidth)
+        within = Subspace.of(self.ages, basis, regularization)
+        return BackLoadings.estimate(
+            self.center().values, self.labels, variance, rank, kernel, bandwidth, within
+        )
 
     def concurrent_regression(
         self,
@@ -85,27 +99,52 @@ class FunctionalPanel(Smoothable):
         penalty: float | Sequence[float] | None = None,
         n_basis: int | None = None,
         derivative: int = 2,
+        basis: Basis | None = None,
+        regularization: Any = None,
     ) -> CommonSeries:
         """Step 2.5, equation 7: regress the centred curves on the back loadings, year by year.
 
         `back` may also be any DataArray (population, component, age). Each coefficient is a
         cubic spline of `n_basis` functions, with a `penalty` γ on its squared `derivative`: one
         number, one a component, or None to choose it by GCV.
+
+        A scikit-fda `basis` replaces the splines, and has no penalty unless one is given.
+        `regularization` is an `L2Regularization`, or a list of one a component, as in scikit-fda's
+        `LinearRegression`. A bare `LinearDifferentialOperator` takes its γ from `penalty` or GCV.
         """
         loadings = BackLoadings.values_for(back, self.labels)
         result = concurrent_regression(
-            self.center().values, loadings, self.ages, penalty, n_basis, derivative
+            self.center().values,
+            loadings,
+            self.ages,
+            penalty,
+            n_basis,
+            derivative,
+            basis,
+            regularization,
         )
-        return CommonSeries.of(result.coefficients, self.labels, result.penalty)
+        return CommonSeries.of(
+            result.coefficients, replace(self.labels, basis=result.note), result.penalty
+        )
 
     def front_loadings(
-        self, lags: int = 1, *, variance: float = 0.9, rank: int | None = None
+        self,
+        lags: int = 1,
+        *,
+        variance: float = 0.9,
+        rank: int | None = None,
+        basis: Basis | None = None,
+        regularization: L2Regularization | None = None,
     ) -> FrontLoadings:
         """Steps 2.6 to 2.9: the eigenfunctions of M (equation 8), and the factor matrices.
 
         `lags` is the paper's h₀. Keeps `rank` eigenfunctions, or else enough for `variance`.
+        `basis` and `regularization` are as in `dynamic_fpca`.
         """
-        return FrontLoadings.estimate(self.center().values, self.labels, lags, variance, rank)
+        within = Subspace.of(self.ages, basis, regularization)
+        return FrontLoadings.estimate(
+            self.center().values, self.labels, lags, variance, rank, within
+        )
 
 
 class StageResult(FunctionalPanel):

@@ -1,4 +1,4 @@
-"""`FunctionalPanel`, with each stage of Algorithm 1 as a method."""
+"""`FunctionalPanel`, with each stage of estimation, and each diagnostic, as a method."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from hdfts.arrays import Array
 from hdfts.functional.concurrent import concurrent_regression
 from hdfts.functional.subspace import Subspace
 from hdfts.panel.components import BackLoadings, FrontLoadings, LongRunCovariance
+from hdfts.panel.components_joint import JointLoadings
+from hdfts.panel.diagnostics import Clusters, StationarityTest
 from hdfts.panel.labels import Labels
 from hdfts.panel.selection import Selection
 from hdfts.panel.smoothing import Smoothable
@@ -145,6 +147,49 @@ class FunctionalPanel(Smoothable):
         return FrontLoadings.estimate(
             self.center().values, self.labels, lags, variance, rank, within
         )
+
+    def joint_loadings(
+        self,
+        front_rank: int | None = None,
+        back_rank: int | None = None,
+        *,
+        penalty: float | Sequence[float] | None = None,
+        n_basis: int | None = None,
+    ) -> JointLoadings:
+        """φ, F and λ of equation 1 together, by penalised least squares: ours, not the paper's.
+
+        A rank that is not given is chosen by an information criterion, with rk up to 16 and half
+        the times. φ and λ are cubic splines of `n_basis` functions (40 by default), with a
+        `penalty` on their squared second derivatives: one number, or one for φ and one for λ. Zero
+        fits each age alone. None chooses by GCV, and smooths the mean curves too.
+        """
+        centred = self.center()
+        return JointLoadings.estimate(
+            centred.values,
+            centred.mean.values,
+            self.labels,
+            front_rank,
+            back_rank,
+            penalty,
+            n_basis,
+        )
+
+    def stationarity_test(self) -> StationarityTest:
+        """Horváth, Kokoszka and Rice's test that a population's (log) curves are stationary.
+
+        It rejects for a trend, a change in the mean, or a random walk. Its p-values allow for a
+        short series; see `hdfts.functional.stationarity`.
+        """
+        return StationarityTest.of(self.center())
+
+    def cluster(self, n_groups: int | None = None, *, by: str = "curves") -> Clusters:
+        """Group the populations by how their centred (log) curves move, with Ward's method.
+
+        `by` is `curves`, the distance between those movements, or `timing`, which ignores their
+        size, sign and ages, and so finds populations that follow the same factors. With no
+        `n_groups`, the number from 2 to 10 with the widest mean silhouette is taken.
+        """
+        return Clusters.of(self, self.center(), n_groups, by)
 
 
 class StageResult(FunctionalPanel):

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from hdfts.arrays import Array, Mask
 from hdfts.dynamics import VAR
-from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, check_choice
 from hdfts.forecasting.estimate import Component, Estimate
 from hdfts.forecasting.model import Model
-from hdfts.models.common.shock_aware import ShockAware, name_shocks
+from hdfts.models.common.outlook import Outlook
+from hdfts.models.common.shock_aware import ShockAware
 from hdfts.models.registry import model
 from hdfts.panel import FunctionalPanel
 
@@ -26,6 +27,8 @@ EVIDENCE = 8
 class Ensemble(ShockAware):
     """A weighted mean of several models' forecasts of the log rate.
 
+    Every member gets the panel without its shocks, and the long run is applied to their mean.
+
     Parameters
     ----------
     members
@@ -34,8 +37,6 @@ class Ensemble(ShockAware):
     weights
         `learned`: each member is fitted without the last six training years and weighted by its
         squared error on them, to the power −8. `equal`: the plain mean.
-    find_shocks, exclude_years
-        As in `DualFactorModel`. Every member gets the panel with those curves bridged.
     """
 
     name: str = "ensemble"
@@ -56,24 +57,29 @@ class Ensemble(ShockAware):
         object.__setattr__(self, "members", members)
 
     def estimate(self, panel: FunctionalPanel) -> EnsembleEstimate:
-        shocked, labels = self._shocked(panel), panel.labels
-        if shocked.any():
-            calm = labels.attach(bridge(panel.values, shocked))
-            panel = FunctionalPanel(calm, panel.scale, panel.exposure)
+        calmed = self._calmed(panel, usual_long_run=self.members is None)
         members = [one for one in self.members or _defaults(panel) if isinstance(one, Model)]
-        estimates = tuple(one.fit(panel).estimate for one in members)
-        names, weights = tuple(one.label for one in members), self._weights(members, panel)
-        return EnsembleEstimate(names, estimates, weights, shocked, name_shocks(shocked, labels))
-
-    def _weights(self, members: list[Model], panel: FunctionalPanel) -> Array:
-        origin = max(panel.shape[0] - HELD_OUT_YEARS, *(one.min_years for one in members))
-        if self.weights == "equal" or origin >= panel.shape[0]:
-            return np.full(len(members), 1 / len(members))
-        truth = panel.values[origin:]
-        earlier = panel.window(0, origin)
-        errors = np.array(
-            [np.mean((one.estimate(earlier).predict(len(truth)) - truth) ** 2) for one in members]
+        return EnsembleEstimate(
+            names=tuple(one.label for one in members),
+            estimates=tuple(one.learn(calmed.panel) for one in members),
+            weights=self._weights(members, calmed.panel, calmed.weights),
+            shocked=calmed.shocked,
+            shock_note=calmed.note,
+            outlook=calmed.outlook,
         )
+
+    def _weights(self, members: list[Model], panel: FunctionalPanel, by_curve: Array) -> Array:
+        origin = max(panel.shape[0] - HELD_OUT_YEARS, *(one.min_years for one in members))
+        equal = np.full(len(members), 1 / len(members))
+        if self.weights == "equal" or not by_curve[origin:].any():
+            return equal
+        truth, earlier = panel.values[origin:], panel.window(0, origin)
+        try:
+            misses = (one.learn(earlier).predict(len(truth)) - truth for one in members)
+            squares = [np.mean(miss**2, axis=2) for miss in misses]
+        except HdftsError:  # too few of the earlier years have data
+            return equal
+        errors = np.array([np.average(one, weights=by_curve[origin:]) for one in squares])
         errors += 1e-12 * panel.values.var() + 1e-100
         weights = (errors.min() / errors) ** EVIDENCE
         return weights / weights.sum()
@@ -81,11 +87,12 @@ class Ensemble(ShockAware):
 
 def _defaults(panel: FunctionalPanel) -> list[Model]:
     _, n_populations, n_ages = panel.shape
+    plain = partial(model, "fdfm", find_shocks=False, long_run=False, season=None)
     return [
-        model("fdfm"),
-        model("fdfm", name="fdfm (curves)", back_form="curves"),
-        model("fdfm", name="fdfm (scalars)", back_form="scalars", back_rank=min(3, n_populations)),
-        model("fdfm", name="fdfm (VAR)", dynamics=VAR(), front_rank=min(6, n_ages)),
+        plain(),
+        plain(name="fdfm (curves)", back_form="curves"),
+        plain(name="fdfm (scalars)", back_form="scalars", back_rank=min(3, n_populations)),
+        plain(name="fdfm (VAR)", dynamics=VAR(), front_rank=min(6, n_ages)),
         model("li-lee"),
         model("naive"),
     ]
@@ -100,17 +107,19 @@ class EnsembleEstimate(Estimate):
     weights: Array
     shocked: Mask
     shock_note: str
+    outlook: Outlook = field(default_factory=Outlook)
 
     def fitted(self) -> Array:
-        return self._mean(one.fitted() for one in self.estimates)
+        return self.outlook.fitted(self._mean(one.fitted() for one in self.estimates))
 
     def predict(self, horizon: int) -> Array:
-        return self._mean(one.predict(horizon) for one in self.estimates)
+        return self.outlook.forecast(self._mean(one.predict(horizon) for one in self.estimates))
 
     def components(self) -> dict[str, Component]:
         return {
             "member_weights": (("member",), self.weights),
             "shocks": (("time", "population"), np.asarray(self.shocked)),
+            **self.outlook.components(),
         }
 
     def set_aside(self) -> Mask:
@@ -119,6 +128,7 @@ class EnsembleEstimate(Estimate):
     def describe(self) -> dict[str, str]:
         pairs = zip(self.names, self.weights, strict=True)
         lines = {"weights": ", ".join(f"{name} {weight:.2f}" for name, weight in pairs)}
+        lines |= self.outlook.describe()
         return lines | ({"years set aside": self.shock_note} if self.shock_note else {})
 
     def _mean(self, curves: Iterable[Array]) -> Array:

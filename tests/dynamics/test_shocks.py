@@ -19,7 +19,8 @@ def test_a_calm_panel_has_none(falling, noise):
     [
         np.s_[12, :],
         np.s_[-1, :],
-        np.s_[-3:, :],
+        np.s_[-2:, :],
+        np.s_[-4:-1, :],
         np.s_[20, 1:3],
         np.s_[-1, 4],
         np.s_[0, :],

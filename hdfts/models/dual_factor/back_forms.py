@@ -6,6 +6,7 @@ import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.functional.eigen import descending_eigh
+from hdfts.panel import FunctionalPanel
 from hdfts.smoothing.age_kernel import smooth_along_grid
 
 # An own component after the first is kept if it explains this share of the departures.
@@ -13,13 +14,31 @@ WORTHWHILE_SHARE = 0.1
 SMOOTHING_SHARE = 0.03
 
 
-def shared_and_own(departures: Array, loadings: Array, weights: Array, keep_all: bool) -> Array:
-    """A constant loading, then each population's own: (population, 1 + kept, age).
+def sex_indicators(panel: FunctionalPanel) -> Array:
+    """(population, sex): one where the population is of that sex. One sex gives all ones."""
+    everyone = np.arange(panel.shape[1])
+    return np.column_stack([np.isin(everyone, at) for at in panel.by_sex().values()]).astype(float)
 
-    `departures` (time, population, age) are centred curves less their mean over populations, and
+
+def less_mean(curves: Array, groups: Array) -> Array:
+    """`curves` (..., population, age) less the mean curve of their group (population, group)."""
+    return curves - groups @ ((groups / groups.sum(axis=0)).T @ curves)
+
+
+def constant_loadings(columns: Array, n_ages: int) -> Array:
+    """Numbers (population, component) as flat curves (population, component, age)."""
+    return np.repeat(columns[..., None], n_ages, axis=2)
+
+
+def shared_and_own(
+    departures: Array, groups: Array, loadings: Array, weights: Array, keep_all: bool
+) -> Array:
+    """A constant loading for each group, then each population's own: (population, k, age).
+
+    `departures` (time, population, age) are centred curves less the mean of their group, and
     `loadings` are their aligned eigenfunctions. Each is scaled by how closely its score follows
     the mean score, so that a population whose component is mere noise stays with the common
-    curve. The own loadings sum to zero, so the first common series is the mean curve.
+    curve. A group's own loadings sum to zero, so its common series is its mean curve.
     """
     scores = (loadings * weights) @ departures.transpose(1, 2, 0)
     mean_score = scores.mean(axis=0)
@@ -30,10 +49,11 @@ def shared_and_own(departures: Array, loadings: Array, weights: Array, keep_all:
     worthwhile = keep_all | (explained > WORTHWHILE_SHARE * total) | (np.arange(len(energy)) == 0)
 
     own = smooth_along_grid(loadings * strength[..., None], SMOOTHING_SHARE)
-    own -= own.mean(axis=0)
+    own = less_mean(own.swapaxes(0, 1), groups).swapaxes(0, 1)
     size = np.sqrt((own**2).mean(axis=(0, 2)))
     kept = worthwhile & (size > 0)
-    return np.concatenate([np.ones_like(own[:, :1]), own[:, kept] / size[kept, None]], axis=1)
+    shared = constant_loadings(groups, own.shape[2])
+    return np.concatenate([shared, own[:, kept] / size[kept, None]], axis=1)
 
 
 def population_components(centred: Array, weights: Array) -> tuple[Array, Array]:

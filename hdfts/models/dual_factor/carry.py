@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdfts.arrays import Array
 from hdfts.dynamics.rules import MEMORY, discounted
@@ -17,18 +16,18 @@ LEAST_SIGNAL = 0.015
 RIDGE = 0.05
 
 
-def carried_residual(residuals: Array, shocked: NDArray[np.bool_]) -> Array:
+def carried_residual(residuals: Array, weights: Array) -> Array:
     """The present level (population, age) of `residuals` (time, population, age).
 
     Each population's own residual is taken for a random walk plus noise. Changes over one step
     and over many give the covariances of both across ages, pooled over populations. In the basis
     that makes both diagonal, each age pattern is filtered on its own: smooth, lasting patterns
     follow the latest years, while rough ones and noisy (small) populations average over many.
-    The `shocked` (time, population) curves are passed over.
+    Each curve counts by its weight (time, population), from 0 to 1.
     """
     from scipy import linalg
 
-    residuals, shocked = residuals[-MEMORY:], shocked[-MEMORY:]
+    residuals, weights = residuals[-MEMORY:], weights[-MEMORY:]
     n_times, _, n_ages = residuals.shape
     common = residuals.mean(axis=1)
     own = residuals - common[:, None]
@@ -54,7 +53,7 @@ def carried_residual(residuals: Array, shocked: NDArray[np.bool_]) -> Array:
     # Noisier populations also wander more, but less than in proportion.
     signal = signal * np.sqrt(1 / by_population / np.mean(1 / by_population))[:, None]
     scores = (own.reshape(-1, n_ages) @ patterns).reshape(own.shape)
-    return level + _filtered(scores, signal, shocked) @ (patterns.T @ short) * unit
+    return level + _filtered(scores, signal, weights) @ (patterns.T @ short) * unit
 
 
 def _covariance(changes: Array) -> Array:
@@ -62,13 +61,12 @@ def _covariance(changes: Array) -> Array:
     return flat.T @ flat / len(flat)
 
 
-def _filtered(scores: Array, signal: Array, shocked: NDArray[np.bool_]) -> Array:
+def _filtered(scores: Array, signal: Array, weights: Array) -> Array:
     """The Kalman filter's last level, for random walks of variance `signal` in unit noise."""
     level, variance = scores[0].copy(), np.ones_like(signal)
-    for observed, skipped in zip(scores[1:], shocked[1:], strict=True):
+    for observed, weight in zip(scores[1:], weights[1:, :, None], strict=True):
         variance += signal
-        gain = variance / (variance + 1)
-        gain[skipped] = 0
+        gain = weight * variance / (weight * variance + 1)
         level += gain * (observed - level)
         variance *= 1 - gain
     return level

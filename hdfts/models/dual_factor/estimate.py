@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from hdfts.arrays import Array
 from hdfts.dynamics import FittedDynamics
 from hdfts.errors import HdftsError
 from hdfts.forecasting.estimate import Component, Estimate
+from hdfts.models.common.limits import keep_rising
+from hdfts.models.common.outlook import Outlook
 from hdfts.models.dual_factor.cohort import cohort_path
 
 
@@ -36,7 +38,11 @@ def _continued(dynamics: FittedDynamics, history: Array, horizon: int) -> Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DualFactorEstimate(Estimate):
-    """The arrays that `components` names and gives the shapes of. None marks a part not in use."""
+    """The arrays that `components` names and gives the shapes of. None marks a part not in use.
+
+    `dynamics` forecasts the first `n_shared` columns of the factors, if there are `own_dynamics`.
+    With several `sexes` (population, sex), `cohort` has a row for each.
+    """
 
     mean: Array
     back: Array
@@ -53,25 +59,29 @@ class DualFactorEstimate(Estimate):
     least_rise: Array | None
     shocked: NDArray[np.bool_]
     shock_note: str
+    n_shared: int = 1
+    sexes: Array | None = None
+    outlook: Outlook = field(default_factory=Outlook)
+    basis_notes: dict[str, str] = field(default_factory=dict)
 
     def fitted(self) -> Array:
-        return self.mean + combine(self.front, self.factors, self.back)
+        return self.outlook.fitted(self.mean + combine(self.front, self.factors, self.back))
 
     def predict(self, horizon: int) -> Array:
         curves = self._from_factors(len(self.factors), horizon)
         if self.carried is not None:
             curves += self.carried
         if self.cohort is not None and self.ageing is not None:
-            curves += cohort_path(self.cohort, self.ageing, horizon)[:, None]
+            path = cohort_path(self.cohort, self.ageing, horizon)
+            curves += path[:, None] if self.sexes is None else self.sexes @ path
+        curves = self.outlook.forecast(curves)
         if self.least_rise is not None:
-            for age in np.flatnonzero(np.isfinite(self.least_rise)):
-                lowest = curves[..., age] + self.least_rise[age]
-                np.maximum(curves[..., age + 1], lowest, out=curves[..., age + 1])
+            keep_rising(curves, self.least_rise)
         return curves
 
     def predict_from(self, origin: int, horizon: int) -> Array | None:
-        # The carried residual and the cohort effects are known for the last year alone.
-        if self.carried is not None or self.cohort is not None:
+        # These are known for the last year alone.
+        if self.carried is not None or self.cohort is not None or not self.outlook.is_empty:
             return None
         return self._from_factors(origin, horizon)
 
@@ -88,11 +98,17 @@ class DualFactorEstimate(Estimate):
             "cohort_changes": (("age",), self.cohort),
             "shocks": (("time", "population"), self.shocked),
         }
+        if self.cohort is not None and self.sexes is not None:
+            parts["cohort_changes"] = (("population", "age"), self.sexes @ self.cohort)
+        parts |= self.outlook.components()
         return {
             name: (dims, np.asarray(values))
             for name, (dims, values) in parts.items()
             if values is not None
         }
+
+    def bases(self) -> dict[str, str]:
+        return self.basis_notes
 
     def set_aside(self) -> NDArray[np.bool_]:
         return self.shocked
@@ -110,6 +126,7 @@ class DualFactorEstimate(Estimate):
         lines["dynamics"] = self.dynamics.describe()
         if self.own_dynamics is not None:
             lines["own dynamics"] = self.own_dynamics.describe()
+        lines |= self.outlook.describe()
         if self.shock_note:
             lines["years set aside"] = self.shock_note
         return lines
@@ -119,6 +136,7 @@ class DualFactorEstimate(Estimate):
         if self.own_dynamics is None:
             future = _continued(self.dynamics, history, horizon)
         else:
-            first = _continued(self.dynamics, history[..., :1], horizon)
-            future = np.dstack([first, _continued(self.own_dynamics, history[..., 1:], horizon)])
+            shared, own = np.split(history, [self.n_shared], axis=2)
+            first = _continued(self.dynamics, shared, horizon)
+            future = np.dstack([first, _continued(self.own_dynamics, own, horizon)])
         return self.mean + combine(self.front, future, self.back)

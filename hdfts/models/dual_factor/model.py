@@ -10,25 +10,30 @@ import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.dynamics import VAR, DampedTrend, Dynamics
-from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, check_choice, check_integer, check_number
 from hdfts.functional.long_run import KERNELS
 from hdfts.functional.ranks import rank_for_share
 from hdfts.intervals import Bootstrap
-from hdfts.models.common.shock_aware import ShockAware, name_shocks
-from hdfts.models.dual_factor.back_forms import population_components, shared_and_own
+from hdfts.models.common.limits import least_rise
+from hdfts.models.common.shock_aware import ShockAware
+from hdfts.models.dual_factor.back_forms import (
+    constant_loadings,
+    less_mean,
+    population_components,
+    sex_indicators,
+    shared_and_own,
+)
 from hdfts.models.dual_factor.carry import carried_residual
 from hdfts.models.dual_factor.cohort import ageing, cohort_changes
 from hdfts.models.dual_factor.estimate import DualFactorEstimate, combine
 from hdfts.panel import CentredPanel, FunctionalPanel
 from hdfts.panel.components import BackLoadings, FrontLoadings
+from hdfts.panel.fda import note_of
 
 BACK_FORMS = ("shared", "curves", "scalars", "constant")
 FRONT_FORMS = ("curves", "constant")
 BACK_DIMS = ("population", "component", "age")
 MOST_OWN_COMPONENTS = 4
-# Old-age rates must rise by at least this share of their recent rise from one age to the next.
-LEAST_RISE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +47,8 @@ class DualFactorModel(ShockAware):
     Parameters
     ----------
     back_form
-        `curves`: each population's dynamic eigenfunctions, as in the paper. `shared`: a constant,
-        then the eigenfunctions of each population's departure from the mean curve, shrunk.
+        `curves`: each population's dynamic eigenfunctions, as in the paper. `shared`: a constant
+        for each sex, then the eigenfunctions of each population's departure from the mean, shrunk.
         `scalars`: numbers, not curves (the paper's cases 2 and 5). `constant`: one (case 1).
     back_rank, back_variance
         The paper's k, or else the share of variance that picks it (equation 6). The `shared` form
@@ -58,16 +63,14 @@ class DualFactorModel(ShockAware):
         The paper's r, or else the share of M's eigenvalues that picks it; and its h₀. Those
         eigenvalues are squared covariances, hence a share so close to one.
     dynamics, own_dynamics
-        Forecast the first column of F, and its other columns. If `own_dynamics` is None,
-        `dynamics` forecasts all of F together.
+        Forecast the first column of F (one for each sex, in the `shared` form), and its other
+        columns. If `own_dynamics` is None, `dynamics` forecasts all of F together.
     carry_residuals
         Add each population's recent residual, filtered over age and time, to its forecast.
     cohort_effects
-        Let changes that belong to a cohort move up the ages with it. For rates only.
-    find_shocks, exclude_years
-        Set aside the curves that a disaster or an epidemic threw off course, and these years.
+        For mortality: let changes that belong to a cohort move up the ages with it.
     rising_from
-        From this age on, forecast rates keep rising with age wherever recent rates did.
+        For mortality: from this age on, forecast rates keep rising with age where recent ones did.
     """
 
     name: str = "fdfm"
@@ -108,17 +111,21 @@ class DualFactorModel(ShockAware):
             eigenvalues, vectors = population_components(centred.values, centred.weights)
             rank = self.back_rank or int(rank_for_share(eigenvalues, self.back_variance))
             check_integer("With these populations, back_rank", rank, 1, n_populations)
-            return labels.attach(np.repeat(vectors[:, :rank, None], n_ages, axis=2), BACK_DIMS)
-        departures = centred.values - centred.values.mean(axis=1, keepdims=True)
-        all_alike = np.ptp(departures) <= 1e-9 * np.ptp(centred.values) + 1e-12
-        if self.back_form == "constant" or self.back_rank == 1 or all_alike:
+            return labels.attach(constant_loadings(vectors[:, :rank], n_ages), BACK_DIMS)
+        sexes = sex_indicators(centred)
+        n_sexes = sexes.shape[1]
+        if self.back_form == "constant" or (self.back_rank or n_sexes) < n_sexes:
             return labels.attach(np.ones((n_populations, 1, n_ages)), BACK_DIMS)
-        most = min(n_times, n_populations, n_ages + 1)
-        rank = self.back_rank or min(1 + MOST_OWN_COMPONENTS, most)
-        own = estimate(
-            departures, labels, 1, check_integer("For this panel, back_rank", rank, 1, most) - 1
-        )
-        loadings = shared_and_own(departures, own.values, centred.weights, bool(self.back_rank))
+        departures = less_mean(centred.values, sexes)
+        all_alike = np.ptp(departures) <= 1e-9 * np.ptp(centred.values) + 1e-12
+        if self.back_rank == n_sexes or all_alike:
+            return labels.attach(constant_loadings(sexes, n_ages), BACK_DIMS)
+        most = n_sexes + min(n_times - 1, n_populations - n_sexes, n_ages)
+        rank = self.back_rank or min(n_sexes + MOST_OWN_COMPONENTS, most)
+        check_integer("For this panel, back_rank", rank, 1, most)
+        own = estimate(departures, labels, 1, rank - n_sexes)
+        keep_all = bool(self.back_rank)
+        loadings = shared_and_own(departures, sexes, own.values, centred.weights, keep_all)
         return BackLoadings(labels, loadings, own.shares, own.bandwidths)
 
     def common_series(
@@ -136,26 +143,31 @@ class DualFactorModel(ShockAware):
     # Putting them together
 
     def estimate(self, panel: FunctionalPanel) -> DualFactorEstimate:
-        labels = panel.labels
-        shocked = self._shocked(panel)
-        calm = bridge(panel.values, shocked)
-        centred = CentredPanel.of(calm, labels)
+        # Dynamics that the user chose are followed to the end.
+        calmed = self._calmed(panel, usual_long_run=self.dynamics == DampedTrend())
+        panel, labels, devices = calmed.panel, panel.labels, panel.devices
+        centred = CentredPanel.of(panel.values, labels)
         back = self.back_loadings(centred)
         back_values = BackLoadings.values_for(back, labels)
         common = _checked_common(self.common_series(centred, back), centred, back_values.shape[1])
         front = self.front_loadings(common)
+        stages = {"back_loadings": back, "common_series": common, "front_loadings": front}
         if not isinstance(front, FrontLoadings):
             front = FrontLoadings.given(front, common.values, common.labels)
         factors = front.factor_values
-        carried = None
+
+        sexes = sex_indicators(panel)
+        by_sex = constant_loadings(sexes, panel.shape[2])
+        n_shared = sexes.shape[1] if np.array_equal(back_values[:, : sexes.shape[1]], by_sex) else 1
+        own_dynamics = self.own_dynamics if factors.shape[2] > n_shared else None
+        carried = cohort = older = rise = None
         if self.carry_residuals:
             residuals = centred.values - combine(front.values, factors, back_values)
-            carried = carried_residual(residuals, shocked)
-        cohort = older = None
-        if self.cohort_effects and panel.scale != "identity":
-            cohort = cohort_changes(calm.mean(axis=1), panel.ages, labels.step)
-            older = ageing(panel.ages, labels.step)
-        own_dynamics = self.own_dynamics if factors.shape[2] > 1 else None
+            carried = _carried(panel, residuals, calmed.weights)
+        if self.cohort_effects and devices.cohorts:
+            cohort, older = _cohort(panel), ageing(panel.ages, labels.step)
+        if self.rising_from is not None and devices.rising_old_ages:
+            rise = least_rise(panel, self.rising_from)
         return DualFactorEstimate(
             mean=centred.mean.values,
             back=back_values,
@@ -164,24 +176,36 @@ class DualFactorModel(ShockAware):
             front=front.values,
             front_shares=front.shares if front.shares.size else None,
             factors=factors,
-            dynamics=self.dynamics.fit(factors[..., :1] if own_dynamics else factors),
-            own_dynamics=own_dynamics.fit(factors[..., 1:]) if own_dynamics else None,
+            dynamics=self.dynamics.fit(factors[..., :n_shared] if own_dynamics else factors),
+            own_dynamics=own_dynamics.fit(factors[..., n_shared:]) if own_dynamics else None,
             carried=carried,
             cohort=cohort,
             ageing=older,
-            least_rise=self._least_rise(calm, panel),
-            shocked=shocked,
-            shock_note=name_shocks(shocked, labels),
+            least_rise=rise,
+            shocked=calmed.shocked,
+            shock_note=calmed.note,
+            n_shared=n_shared,
+            sexes=sexes if sexes.shape[1] > 1 else None,
+            outlook=calmed.outlook,
+            basis_notes={name: note for name, part in stages.items() if (note := note_of(part))},
         )
 
-    def _least_rise(self, calm: Array, panel: FunctionalPanel) -> Array | None:
-        """The least step (age - 1,) from each age to the next; -inf where there is no limit."""
-        if self.rising_from is None or panel.scale == "identity":
-            return None
-        rise = np.diff(calm[-5:].mean(axis=(0, 1)))
-        return np.where(
-            (panel.ages[:-1] >= self.rising_from) & (rise > 0), LEAST_RISE * rise, -np.inf
-        )
+
+def _carried(panel: FunctionalPanel, residuals: Array, weights: Array) -> Array:
+    """Each population's present residual (population, age). A sex shares only within itself."""
+    carried = np.empty(residuals.shape[1:])
+    for members in panel.by_sex().values():
+        carried[members] = carried_residual(residuals[:, members], weights[:, members])
+    return carried
+
+
+def _cohort(panel: FunctionalPanel) -> Array:
+    """The cohorts' changes (age,), or with several sexes (sex, age)."""
+    by_sex = [
+        cohort_changes(panel.values[:, members].mean(axis=1), panel.ages, panel.labels.step)
+        for members in panel.by_sex().values()
+    ]
+    return np.array(by_sex) if len(by_sex) > 1 else by_sex[0]
 
 
 as_printed = partial(
@@ -197,6 +221,7 @@ as_printed = partial(
     season=None,
     hold_total=False,
     rising_from=None,
+    long_run=False,
     intervals=Bootstrap(),
 )
 

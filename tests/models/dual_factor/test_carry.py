@@ -7,7 +7,7 @@ def test_follows_a_wandering_level_and_averages_out_noise():
     generator = np.random.default_rng(0)
     level = generator.normal(0, 0.03, (40, 30, 1)).cumsum(axis=0) * np.ones(20)
     residuals = level + generator.normal(0, 0.1, level.shape)
-    carried = carried_residual(residuals, np.zeros((40, 30), dtype=bool))
+    carried = carried_residual(residuals, np.ones((40, 30)))
 
     def error(estimate):
         return np.sqrt(np.mean((estimate - level[-1]) ** 2))
@@ -19,4 +19,4 @@ def test_follows_a_wandering_level_and_averages_out_noise():
 def test_one_population_keeps_its_recent_residual():
     residuals = np.zeros((20, 1, 5))
     residuals[10:] = 1
-    np.testing.assert_allclose(carried_residual(residuals, np.zeros((20, 1), bool)), 1, atol=1e-3)
+    np.testing.assert_allclose(carried_residual(residuals, np.ones((20, 1))), 1, atol=1e-3)

@@ -36,6 +36,10 @@ BOUNDED = {
     Rule(1, 0.07, recent=1, damping=0.97): 0.2,
     **REVERTING,
 }
+# Where no trend is assumed, these together have about as much prior weight as the trends.
+LEVEL = {
+    Rule(level, reversion=reversion): 2.0 for level in (0.1, 0.3, 1) for reversion in (0.6, 0.9, 1)
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,12 +71,14 @@ class DampedTrend(Dynamics):
     their errors 1 to 10 steps ahead within the training years. All series share the weights, so
     rotating the factors changes nothing. A straight line is continued exactly, and series that
     keep returning to their mean are forecast to do so. If `bounded`, the slope fades to zero.
+    Without `assume_trend`, a trend has to earn its weight against rules that have none.
     """
 
     bounded: bool = False
+    assume_trend: bool = True
 
     def fit(self, series: Array) -> FittedDampedTrend:
-        prior = BOUNDED if self.bounded else LASTING
+        prior = (BOUNDED if self.bounded else LASTING) | ({} if self.assume_trend else LEVEL)
         flat = series[-MEMORY:].reshape(min(len(series), MEMORY), -1)
         flat = flat - flat.mean(axis=0)
         gram = flat @ flat.T
@@ -82,6 +88,15 @@ class DampedTrend(Dynamics):
             tuple(prior), np.array(list(prior.values())), gram, EVIDENCE * independent
         )
         return FittedDampedTrend(np.array(list(prior), dtype=np.float64), weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UsualTrend(DampedTrend):
+    """The default dynamics of `fdfm`, which adapts them to the kind of curves.
+
+    For mortality they are as given. Other curves may well have no trend, and their populations
+    may part for good, so they get `DampedTrend(assume_trend=False)`.
+    """
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,6 +66,7 @@ class Ensemble(ShockAware):
             shocked=calmed.shocked,
             shock_note=calmed.note,
             outlook=calmed.outlook,
+            step_name=panel.labels.step_name,
         )
 
     def _weights(self, members: list[Model], panel: FunctionalPanel, by_curve: Array) -> Array:
@@ -108,6 +109,7 @@ class EnsembleEstimate(Estimate):
     shocked: Mask
     shock_note: str
     outlook: Outlook = field(default_factory=Outlook)
+    step_name: str = "year"
 
     def fitted(self) -> Array:
         return self.outlook.fitted(self._mean(one.fitted() for one in self.estimates))
@@ -129,7 +131,9 @@ class EnsembleEstimate(Estimate):
         pairs = zip(self.names, self.weights, strict=True)
         lines = {"weights": ", ".join(f"{name} {weight:.2f}" for name, weight in pairs)}
         lines |= self.outlook.describe()
-        return lines | ({"years set aside": self.shock_note} if self.shock_note else {})
+        return lines | (
+            {f"{self.step_name}s set aside": self.shock_note} if self.shock_note else {}
+        )
 
     def _mean(self, curves: Iterable[Array]) -> Array:
         return np.asarray(sum(w * one for w, one in zip(self.weights, curves, strict=True)))

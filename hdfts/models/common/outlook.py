@@ -9,7 +9,6 @@ from hdfts.forecasting.estimate import Component
 from hdfts.models.common.improvement import Improvement
 from hdfts.models.common.limits import SexGaps
 from hdfts.models.common.shock_record import ShockRecord
-from hdfts.models.common.steady_lines import SteadyLines
 from hdfts.stored import Stored
 
 
@@ -18,7 +17,7 @@ class Outlook(Stored):
     """The shocks that were taken out, the long run, and the gaps that the sexes keep in it."""
 
     shocks: ShockRecord | None = None
-    long_run: Improvement | SteadyLines | None = None
+    long_run: Improvement | None = None
     sex_gaps: SexGaps | None = None
 
     @property

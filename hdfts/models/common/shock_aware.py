@@ -17,7 +17,6 @@ from hdfts.models.common.outlook import Outlook
 from hdfts.models.common.pandemic import YearWeights, checked_weights, known_weights
 from hdfts.models.common.settings import check_settings
 from hdfts.models.common.shock_record import ShockRecord
-from hdfts.models.common.steady_lines import SteadyLines
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.labels import Labels
 from hdfts.panel.time_axis import write_time
@@ -54,9 +53,8 @@ class ShockAware(Model):
         for those years. Of a departure in the last year that share lasts, and the rest halves
         each year. To ignore a year altogether, use `exclude_years`.
     long_run
-        For mortality, hand the forecast over to lasting improvement, in which the sexes do not
-        cross. For other curves, keep a population on the line that it has followed. None does so
-        unless you chose the model's dynamics or members.
+        For mortality: hand the forecast over to lasting improvement, in which the sexes do not
+        cross. None does so unless you chose the model's `dynamics` or `members`.
     """
 
     find_shocks: bool = True
@@ -84,12 +82,10 @@ class ShockAware(Model):
         if self.find_shocks or notes:
             panel, record = ShockRecord.split(panel, known, self.find_shocks, notes)
             shares = record.shares
-        if not (usual_long_run if self.long_run is None else self.long_run):
-            outlook = Outlook(record)
-        elif devices.shared_improvement:
+        outlook = Outlook(record)
+        wanted = usual_long_run if self.long_run is None else self.long_run
+        if wanted and devices.shared_improvement:
             outlook = Outlook(record, Improvement.of(panel), SexGaps.of(given))
-        else:
-            outlook = Outlook(record, SteadyLines.of(panel))
         shocked = shares > 0.5
         return Calmed(
             panel=panel,

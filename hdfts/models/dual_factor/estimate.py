@@ -36,6 +36,20 @@ def _continued(dynamics: FittedDynamics, history: Array, horizon: int) -> Array:
     return future
 
 
+@dataclass(frozen=True, eq=False)
+class ByColumn(FittedDynamics):
+    """A forecaster for each column of the factors (time, factor, component)."""
+
+    columns: tuple[FittedDynamics, ...]
+
+    def forecast(self, history: Array, horizon: int) -> Array:
+        parts = zip(self.columns, np.dsplit(history, len(self.columns)), strict=True)
+        return np.dstack([_continued(dynamics, part, horizon) for dynamics, part in parts])
+
+    def describe(self) -> str:
+        return "; ".join(dict.fromkeys(dynamics.describe() for dynamics in self.columns))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DualFactorEstimate(Estimate):
     """The arrays that `components` names and gives the shapes of. None marks a part not in use.
@@ -59,6 +73,7 @@ class DualFactorEstimate(Estimate):
     least_rise: Array | None
     shocked: NDArray[np.bool_]
     shock_note: str
+    step_name: str = "year"
     n_shared: int = 1
     sexes: Array | None = None
     outlook: Outlook = field(default_factory=Outlook)
@@ -128,7 +143,7 @@ class DualFactorEstimate(Estimate):
             lines["own dynamics"] = self.own_dynamics.describe()
         lines |= self.outlook.describe()
         if self.shock_note:
-            lines["years set aside"] = self.shock_note
+            lines[f"{self.step_name}s set aside"] = self.shock_note
         return lines
 
     def _from_factors(self, origin: int, horizon: int) -> Array:

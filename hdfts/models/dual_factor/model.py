@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from hdfts.arrays import Array
-from hdfts.dynamics import VAR, DampedTrend, Dynamics
+from hdfts.dynamics import VAR, DampedTrend, Dynamics, FittedDynamics
+from hdfts.dynamics.trend import UsualTrend
 from hdfts.errors import HdftsError, check_choice, check_integer, check_number
 from hdfts.functional.long_run import KERNELS
 from hdfts.functional.ranks import rank_for_share
@@ -25,10 +26,11 @@ from hdfts.models.dual_factor.back_forms import (
 )
 from hdfts.models.dual_factor.carry import carried_residual
 from hdfts.models.dual_factor.cohort import ageing, cohort_changes
-from hdfts.models.dual_factor.estimate import DualFactorEstimate, combine
+from hdfts.models.dual_factor.estimate import ByColumn, DualFactorEstimate, combine
 from hdfts.panel import CentredPanel, FunctionalPanel
 from hdfts.panel.components import BackLoadings, FrontLoadings
 from hdfts.panel.fda import note_of
+from hdfts.panel.kinds import Devices
 
 BACK_FORMS = ("shared", "curves", "scalars", "constant")
 FRONT_FORMS = ("curves", "constant")
@@ -85,8 +87,8 @@ class DualFactorModel(ShockAware):
     front_rank: int | None = None
     front_variance: float = 0.9999999
     lags: int = 1
-    dynamics: Dynamics = DampedTrend()  # noqa: RUF009 (frozen, so safe to share)
-    own_dynamics: Dynamics | None = DampedTrend(bounded=True)  # noqa: RUF009
+    dynamics: Dynamics = UsualTrend()  # noqa: RUF009 (frozen, so safe to share)
+    own_dynamics: Dynamics | None = UsualTrend(bounded=True)  # noqa: RUF009
     carry_residuals: bool = True
     cohort_effects: bool = True
     rising_from: float | None = 65
@@ -144,7 +146,7 @@ class DualFactorModel(ShockAware):
 
     def estimate(self, panel: FunctionalPanel) -> DualFactorEstimate:
         # Dynamics that the user chose are followed to the end.
-        calmed = self._calmed(panel, usual_long_run=self.dynamics == DampedTrend())
+        calmed = self._calmed(panel, usual_long_run=isinstance(self.dynamics, UsualTrend))
         panel, labels, devices = calmed.panel, panel.labels, panel.devices
         centred = CentredPanel.of(panel.values, labels)
         back = self.back_loadings(centred)
@@ -159,7 +161,7 @@ class DualFactorModel(ShockAware):
         sexes = sex_indicators(panel)
         by_sex = constant_loadings(sexes, panel.shape[2])
         n_shared = sexes.shape[1] if np.array_equal(back_values[:, : sexes.shape[1]], by_sex) else 1
-        own_dynamics = self.own_dynamics if factors.shape[2] > n_shared else None
+        dynamics, own_dynamics = self._fitted_dynamics(factors, n_shared, devices)
         carried = cohort = older = rise = None
         if self.carry_residuals:
             residuals = centred.values - combine(front.values, factors, back_values)
@@ -176,18 +178,38 @@ class DualFactorModel(ShockAware):
             front=front.values,
             front_shares=front.shares if front.shares.size else None,
             factors=factors,
-            dynamics=self.dynamics.fit(factors[..., :n_shared] if own_dynamics else factors),
-            own_dynamics=own_dynamics.fit(factors[..., n_shared:]) if own_dynamics else None,
+            dynamics=dynamics,
+            own_dynamics=own_dynamics,
             carried=carried,
             cohort=cohort,
             ageing=older,
             least_rise=rise,
             shocked=calmed.shocked,
             shock_note=calmed.note,
+            step_name=labels.step_name,
             n_shared=n_shared,
             sexes=sexes if sexes.shape[1] > 1 else None,
             outlook=calmed.outlook,
             basis_notes={name: note for name, part in stages.items() if (note := note_of(part))},
+        )
+
+    def _fitted_dynamics(
+        self, factors: Array, n_shared: int, devices: Devices
+    ) -> tuple[FittedDynamics, FittedDynamics | None]:
+        """Those of the first `n_shared` columns, each alone, and those of any others."""
+
+        def fitted(dynamics: Dynamics, series: Array) -> FittedDynamics:
+            if isinstance(dynamics, UsualTrend) and not devices.shared_improvement:
+                dynamics = DampedTrend(assume_trend=False)
+            return dynamics.fit(series)
+
+        if self.own_dynamics is None:
+            return fitted(self.dynamics, factors), None
+        *shared, own = np.dsplit(factors, range(1, n_shared + 1))
+        columns = tuple(fitted(self.dynamics, column) for column in shared)
+        return (
+            ByColumn(columns) if n_shared > 1 else columns[0],
+            fitted(self.own_dynamics, own) if own.size else None,
         )
 
 

@@ -4,6 +4,7 @@ Each figure function draws on `ax`, or on a new figure if there is none, and ret
 """
 
 from hdfts.figures.curves import fan, forecast_curves, rainbow, residuals
+from hdfts.figures.diagnostics import clusters, stationarity
 from hdfts.figures.parts import (
     back_loadings,
     common_series,
@@ -19,6 +20,7 @@ from hdfts.report.forecast_page import forecast_report
 __all__ = [
     "back_loadings",
     "backtest_report",
+    "clusters",
     "common_series",
     "component",
     "coverage",
@@ -33,4 +35,5 @@ __all__ = [
     "interval_scores",
     "rainbow",
     "residuals",
+    "stationarity",
 ]

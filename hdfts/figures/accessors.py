@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 
 from hdfts.errors import HdftsError
 from hdfts.evaluation import BacktestResult
-from hdfts.figures import curves, parts, scores
+from hdfts.figures import curves, diagnostics, parts, scores
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel.container import Container
+from hdfts.panel.diagnostics import Clusters, StationarityTest
 
 Figure = Callable[..., Axes]
 
@@ -37,6 +38,8 @@ FIGURES: dict[type, tuple[Figure, ...]] = {
         scores.interval_scores,
         scores.coverage,
     ),
+    StationarityTest: (diagnostics.stationarity,),
+    Clusters: (diagnostics.clusters,),
 }
 
 
@@ -72,7 +75,7 @@ class Plots:
 
 
 def accessor_for(drawn: object) -> Plots:
-    """The figures of a panel, a fit, a forecast or a backtest."""
+    """The figures of a panel, a fit, a forecast, a backtest or a diagnosis."""
     for kind, figures in FIGURES.items():
         if isinstance(drawn, kind):
             return Plots(drawn, figures)

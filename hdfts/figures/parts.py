@@ -5,16 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
 from hdfts.errors import HdftsError
 from hdfts.figures import style
-from hdfts.figures.selection import expect, position, positions
+from hdfts.figures.selection import (
+    MOST_EIGENVALUES,
+    expect,
+    is_rank,
+    position,
+    positions,
+    running_dimension,
+)
+from hdfts.figures.wording import as_title
 from hdfts.forecasting.fit import Fit
+from hdfts.panel.time_axis import write_time
 
 MOST_NAMED_LINES = 16
-MOST_EIGENVALUES = 10
 
 
 def back_loadings(
@@ -22,7 +31,7 @@ def back_loadings(
 ) -> Axes:
     """One back loading λᵢ(u) of each of `populations` (by default all), over age."""
     loadings = _select(_part(fit, "back_loadings"), population=populations, component=component)
-    return _draw(loadings, f"Back loading {component}", "Loading", ax)
+    return _draw(fit, loadings, f"Back loading {component}", "Loading", ax)
 
 
 def common_series(
@@ -31,7 +40,9 @@ def common_series(
     """A rainbow plot of one of the common series ℱₜ(u)."""
     series = _part(fit, "common_series")
     at = position(series.indexes["component"], component)
-    return _draw(series.isel(component=at), f"Common series {component}", "Value", ax, colorbar)
+    return _draw(
+        fit, series.isel(component=at), f"Common series {component}", "Value", ax, colorbar
+    )
 
 
 def front_loadings(
@@ -45,7 +56,7 @@ def front_loadings(
     loadings = _select(_part(fit, "front_loadings"), factor=factor)
     numbers = loadings.indexes["factor"]
     title = f"Front loading {numbers[0]}" if len(numbers) == 1 else "Front loadings"
-    return _draw(loadings, title, "Loading", ax, label=label)
+    return _draw(fit, loadings, title, "Loading", ax, label=label)
 
 
 def factors(fit: Fit, factor: int = 1, *, ax: Axes | None = None) -> Axes:
@@ -55,9 +66,9 @@ def factors(fit: Fit, factor: int = 1, *, ax: Axes | None = None) -> Axes:
     """
     series = _part(fit, "factors")
     if series.ndim < 3:
-        return _draw(series, "Factors", "Value", ax)
+        return _draw(fit, series, "Factors", "Value", ax)
     row = next(dim for dim in series.dims if dim != "time")
-    return _draw(_select(series, **{str(row): factor}), f"Factor {factor}", "Value", ax)
+    return _draw(fit, _select(series, **{str(row): factor}), f"Factor {factor}", "Value", ax)
 
 
 def eigenvalues(fit: Fit, populations: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -68,9 +79,9 @@ def eigenvalues(fit: Fit, populations: Any = None, *, ax: Axes | None = None) ->
     if "eigenvalues" in expect(fit, Fit, "eigenvalues").components:
         return component(fit, "eigenvalues", population=populations, ax=ax)
     if populations is None:
-        return _draw(_part(fit, "front_eigenvalues"), "Front eigenvalues", "Eigenvalue", ax)
+        return _draw(fit, _part(fit, "front_eigenvalues"), "Front eigenvalues", "Eigenvalue", ax)
     values = _select(_part(fit, "back_eigenvalues"), population=populations)
-    return _draw(values, "Back eigenvalues", "Eigenvalue", ax)
+    return _draw(fit, values, "Back eigenvalues", "Eigenvalue", ax)
 
 
 def component(fit: Fit, name: str, /, *, ax: Axes | None = None, **labels: Any) -> Axes:
@@ -80,35 +91,12 @@ def component(fit: Fit, name: str, /, *, ax: Axes | None = None, **labels: Any) 
     """
     part = _select(_part(fit, name), **labels)
     single = [
-        f"{as_title(dim).lower()} {label!s}"
+        f"{as_title(dim, fit.panel.names).lower()} {label!s}"
         for dim, label in labels.items()
         if dim != "population" and np.isscalar(label)
     ]
-    title = as_title(name) + f" ({', '.join(single)})" * bool(single)
-    return _draw(part, title, "Eigenvalue" if any(map(is_rank, part.dims)) else "Value", ax)
-
-
-def as_title(name: object) -> str:
-    """A component's or a dimension's name in words.
-
-    >>> as_title("back_loadings"), as_title("time")
-    ('Back loadings', 'Year')
-    """
-    words = "year" if name == "time" else str(name).replace("_", " ")
-    return words[:1].upper() + words[1:]
-
-
-def running_dimension(part: xr.DataArray) -> str:
-    """The dimension that a part is drawn along."""
-    for dim in ("age", "time", *filter(is_rank, part.dims), "population"):
-        if dim in part.dims:
-            return str(dim)
-    return str(part.dims[-1])
-
-
-def is_rank(dim: object) -> bool:
-    """Whether a dimension counts eigenvalues."""
-    return str(dim).endswith("eigenvalue")
+    title = as_title(name, fit.panel.names) + f" ({', '.join(single)})" * bool(single)
+    return _draw(fit, part, title, "Eigenvalue" if any(map(is_rank, part.dims)) else "Value", ax)
 
 
 def _part(fit: Fit, name: str) -> xr.DataArray:
@@ -132,6 +120,7 @@ def _select(part: xr.DataArray, **labels: Any) -> xr.DataArray:
 
 
 def _draw(
+    fit: Fit,
     part: xr.DataArray,
     title: str,
     ylabel: str,
@@ -142,7 +131,7 @@ def _draw(
     """Draw a part along its running dimension, with a line for each label of one other."""
     if part.ndim == 0:
         raise HdftsError(f"{title} is one number, {float(part):g}: there is nothing to draw.")
-    along = running_dimension(part)
+    along, words = running_dimension(part), fit.panel.names
     others = [str(dim) for dim in part.dims if dim != along]
     varying = [dim for dim in others if part.sizes[dim] > 1]
     if len(varying) > 1:
@@ -154,25 +143,26 @@ def _draw(
         part = part.isel({along: slice(MOST_EIGENVALUES)})
     across = varying[0] if varying else "population" if "population" in others else None
     rows = part.transpose(..., along).values.reshape(-1, part.sizes[along])
-    ax = style.prepare(ax, "Rank" if is_rank(along) else as_title(along), ylabel, title)
+    ax = style.prepare(ax, "Rank" if is_rank(along) else as_title(along, words), ylabel, title)
     if across == "time":
-        style.draw_rainbow(ax, part[along], part.indexes["time"], rows, colorbar)
+        bar_title = as_title("time", words) * colorbar
+        style.draw_rainbow(ax, part[along], part.indexes["time"], rows, bar_title)
         return ax
-    names = [None] if across is None else [str(name) for name in part.indexes[across]]
+    names = [None] if across is None else list(map(write_time, part.indexes[across]))
     if label is not None:
         names = [label if across is None else f"{label} {name}" for name in names]
     _draw_lines(ax, part.indexes[along], rows, names)
     if len(rows) > MOST_NAMED_LINES:
         style.add_legend(ax)
     elif names[0] is not None:
-        style.add_legend(ax, None if label or across == "population" else as_title(across))
+        style.add_legend(ax, None if label or across == "population" else as_title(across, words))
     return ax
 
 
 def _draw_lines(ax: Axes, index: Any, rows: np.ndarray, names: list[Any]) -> None:
     x = np.arange(1, len(index) + 1) if index.name == "population" else index.to_numpy()
     if index.name != "age":
-        ax.xaxis.set_major_locator(style.whole_ticks())
+        style.tick_times(ax.xaxis, pd.Index(x))
     if len(rows) > MOST_NAMED_LINES:
         lines = ax.plot(x, rows.T, color=style.GREY, linewidth=0.6, alpha=0.45)
         lines[0].set_label(f"Each of {len(rows):,}")

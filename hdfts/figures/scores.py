@@ -13,12 +13,23 @@ from matplotlib.ticker import FuncFormatter
 from hdfts.errors import HdftsError, check_choice
 from hdfts.figures import style
 from hdfts.figures.selection import positions
+from hdfts.figures.wording import capital
 
 SCORE_NAMES = {
     "rmsfe": "RMSFE",
     "mafe": "MAFE",
     "interval_score": "Interval score",
     "coverage": "Coverage",
+    "deviance": "Poisson deviance",
+    "expectancy_rmse": "Life expectancy RMSE",
+    "expectancy_bias": "Life expectancy bias",
+}
+NEEDS = {
+    "interval_score": " Run it with intervals, as in level=80.",
+    "coverage": " Run it with intervals, as in level=80.",
+    "deviance": " It needs rates with exposures.",
+    "expectancy_rmse": " It needs death rates, and is not kept by age.",
+    "expectancy_bias": " It needs death rates, and is not kept by age.",
 }
 
 
@@ -36,7 +47,9 @@ def errors_by_age(
     """Each model's `score` by age, averaged over horizons. It takes the whole result."""
     if not hasattr(result, "by_age"):
         raise HdftsError("errors_by_age takes the result of hdfts.backtest, not just its scores.")
-    return _draw_by(_score(result.by_age, score, models), "age", ax)
+    ax = _draw_by(_score(result.by_age, score, models), "age", ax)
+    style.as_written(ax.set_xlabel(capital(result.names.age)))
+    return ax
 
 
 def coverage(result: Any, models: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -111,8 +124,7 @@ def _score(scores: xr.Dataset, score: str, models: Any) -> xr.DataArray:
         values = chosen.dropna("model", how="all")
         if values.sizes["model"]:
             return values
-    remedy = "" if score in ("rmsfe", "mafe") else " Run it with intervals, as in level=80."
-    raise HdftsError(f"This backtest has no {score} for these models.{remedy}")
+    raise HdftsError(f"This backtest has no {score} for these models.{NEEDS.get(score, '')}")
 
 
 def _draw_by(values: xr.DataArray, dim: str, ax: Axes | None) -> Axes:

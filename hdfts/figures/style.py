@@ -6,26 +6,25 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError
+from hdfts.figures.palette import COLOURS, FAINT, GREY, RAINBOW_STOPS, RESIDUAL_STOPS
+from hdfts.figures.palette import INK as INK
+from hdfts.figures.selection import MOST_TIMES
 
-INK, GREY, FAINT = "#1f2933", "#8a94a0", "#d5dae0"
-# Okabe and Ito's colours, which stay apart under colour blindness, with a darker yellow.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#3b3b3b", "#8c7a00")
 DASHES = ("-", "--", ":", "-.")
-# Demographers' convention: the earliest year is red and the latest violet.
-RAINBOW = ListedColormap(matplotlib.colormaps["turbo"](np.linspace(0.93, 0.03, 256)))
-VALUE_NAMES = {"rate": "Rate", "log": "Log rate", "log10": "Log₁₀ rate", "identity": "Value"}
+RAINBOW = LinearSegmentedColormap.from_list("rainbow", RAINBOW_STOPS)
+RESIDUALS = LinearSegmentedColormap.from_list("residuals", RESIDUAL_STOPS)
 CJK_FONTS = (
     "Noto Sans CJK JP",
     "Hiragino Sans",
@@ -93,10 +92,8 @@ def add_legend(ax: Axes, title: str | None = None, handles: Sequence[Any] | None
     as_written(*legend.get_texts())
 
 
-def use_scale(ax: Axes, scale: str) -> None:
-    """Put rates on a logarithmic axis, with ticks as plain numbers."""
-    if scale != "rate":
-        return
+def use_log_axis(ax: Axes) -> None:
+    """Make the vertical axis logarithmic, with ticks as plain numbers."""
     ax.set_yscale("log", nonpositive="mask")
     ax.autoscale_view()
     low, high = ax.get_ylim()
@@ -116,27 +113,47 @@ def whole_ticks() -> MaxNLocator:
     return MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
-def draw_rainbow(ax: Axes, ages: Any, times: pd.Index, curves: Array, colorbar: bool) -> None:
-    """Draw (time, age) `curves`, coloured by their time."""
-    points = np.stack(np.broadcast_arrays(np.asarray(ages, float), curves), axis=-1)
+def tick_times(axis: Any, times: pd.Index) -> None:
+    """Ticks at round years, or at round dates."""
+    if not isinstance(times, pd.DatetimeIndex):
+        axis.set_major_locator(whole_ticks())
+        return
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def draw_rainbow(ax: Axes, ages: Any, times: pd.Index, curves: Array, bar_title: str) -> None:
+    """Draw (time, age) `curves`, coloured by their time; of a long series, an even spread.
+
+    There is a colour bar if it has a title.
+    """
+    shown = np.linspace(0, len(times) - 1, min(len(times), MOST_TIMES)).round().astype(int)
+    is_dated = isinstance(times, pd.DatetimeIndex)
+    shades = (dates.date2num(times) if is_dated else np.asarray(times, float))[shown]
+    points = np.stack(np.broadcast_arrays(np.asarray(ages, float), curves[shown]), axis=-1)
     lines = LineCollection(
         list(points),
-        array=np.asarray(times, float),
+        array=shades,
         cmap=RAINBOW,
-        norm=Normalize(times[0], times[-1]),
+        norm=Normalize(shades[0], shades[-1]),
         linewidths=0.9,
     )
     ax.add_collection(lines, autolim=False)
-    ax.update_datalim(points[np.isfinite(curves)])
+    ax.update_datalim(points[np.isfinite(curves[shown])])
     ax.autoscale_view()
-    if colorbar:
-        bar = add_colorbar(ax, lines, "", ticks=whole_ticks())
-        bar.ax.set_title("Year", fontsize="medium", loc="left")
+    if bar_title:
+        bar = add_colorbar(ax, lines, "")
+        tick_times(bar.ax.yaxis, times)
+        if is_dated:
+            bar.ax.yaxis.set_major_formatter(dates.AutoDateFormatter(bar.locator))
+        as_written(bar.ax.set_title(bar_title, fontsize="medium", loc="left"))
 
 
 def add_colorbar(ax: Axes, mappable: Any, label: str, **options: Any) -> Any:
     """A slim colour bar beside `ax`."""
     bar = ax.figure.colorbar(mappable, ax=ax, label=label, pad=0.02, aspect=28, **options)
+    as_written(bar.ax.yaxis.label)
     bar.outline.set_visible(False)
     bar.ax.tick_params(color=GREY)
     return bar

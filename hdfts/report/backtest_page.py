@@ -13,26 +13,29 @@ from hdfts.errors import counted
 from hdfts.evaluation import BacktestResult
 from hdfts.figures import scores
 from hdfts.figures.selection import expect
+from hdfts.figures.wording import capital, time_span
+from hdfts.report.outlook import significant_decimals
 from hdfts.report.page import Page, gallery_axes
 
 # More lines than this cannot be told apart. The tables hold every model.
 MOST_MODELS_DRAWN = 6
 SIGNIFICANCE = 0.05
-UNITS = {"log": "log rates", "rate": "rates", "identity": "the curves’ own units"}
+COUNT_SCORES = ["deviance", "expectancy_rmse", "expectancy_bias"]
 
 
 def backtest_report(result: BacktestResult, path: str | PathLike[str]) -> Path:
     """Write one HTML file, which works offline, of a backtest's ranking, figures and tests."""
     ranking = expect(result, BacktestResult, "backtest_report").table()
-    ranked, (first, last) = list(ranking.index), result.test_years
+    ranked, value = list(ranking.index), result.names.value
+    units = {"log": f"log {value}", "rate": value, "identity": "the curves’ own units"}
     sizes = result.scores.sizes
     subtitle = [
         counted(sizes["model"], "model"),
         counted(sizes["population"], "population"),
-        result.sex,
-        f"errors in {UNITS[result.error_scale]}",
+        " and ".join(result.sexes) or result.sex,
+        f"errors in {units[result.error_scale]}",
     ]
-    years = first if first == last else f"{first}–{last}"
+    years = time_span(pd.Index(result.test_years))
     page = Page(f"Backtest on {years}", " · ".join(part for part in subtitle if part))
     page.credit(result.source)
     for name, why in result.failures.items():
@@ -41,7 +44,14 @@ def backtest_report(result: BacktestResult, path: str | PathLike[str]) -> Path:
     page.text(result.describe())
     if ranking["rmsfe"].notna().any():
         _add_ranking(page, ranking, result.level)
+        if result.sexes:
+            by_sex = result.table(by_sex=True)
+            _add_scores(page, by_sex, "The same for each sex apart.")
         _add_errors(page, result, ranked)
+        if counts := [
+            name for name in COUNT_SCORES if ranking.get(name, pd.Series()).notna().any()
+        ]:
+            _add_counts(page, result, ranked, counts)
         if ranking["interval_score"].notna().any():
             _add_intervals(page, result, ranking["interval_score"])
         if len(ranked) > 1:
@@ -58,32 +68,66 @@ def backtest_report(result: BacktestResult, path: str | PathLike[str]) -> Path:
 
 
 def _add_ranking(page: Page, ranking: pd.DataFrame, level: float | None) -> None:
-    errors = ["rmsfe", "mafe", "interval_score"]
-    table = ranking.drop(columns="cells").dropna(axis=1, how="all").rename_axis("Model")
-    bold = (table == table.min()) & (table < math.inf) & table.columns.isin(errors)
-    if "coverage" in table:
-        table["coverage"] *= 100
-    names = {**scores.SCORE_NAMES, "rank": "Rank", "coverage": "Coverage (%)"}
-    names["fit_seconds"] = "Fit (CPU s)"
-    digits = {names[name]: _decimals(ranking["rmsfe"]) for name in errors} | {"Coverage (%)": 1}
     aim = "" if level is None else f" Coverage should be near {level:g}%."
     caption = (
         "Root mean square and mean absolute forecast errors, averaged over horizons and "
         f"populations. Lower is better; the best is bold.{aim}"
     )
-    page.table(table.rename(columns=names), caption, digits=digits, bold=bold)
+    _add_scores(page, ranking, caption)
+
+
+def _add_scores(
+    page: Page, ranking: pd.DataFrame, caption: str, columns: list[str] | None = None
+) -> None:
+    """Some `columns` of a ranking, whose index may have the sex before the model."""
+    columns = columns or [name for name in ranking if name not in ("cells", *COUNT_SCORES)]
+    table = ranking[columns].dropna(axis=1, how="all")
+    table = table.rename_axis(["Sex", "Model"][-table.index.nlevels :])
+    sizes = table.abs()
+    least = sizes.groupby(level=0).transform("min") if table.index.nlevels > 1 else sizes.min()
+    is_error = ~table.columns.isin(["rank", "coverage", "fit_seconds"])
+    bold = (sizes == least) & (sizes < math.inf) & is_error
+    if "coverage" in table:
+        table["coverage"] *= 100
+    names = {**scores.SCORE_NAMES, "rank": "Rank", "coverage": "Coverage (%)"}
+    names["fit_seconds"] = "Fit (CPU s)"
+    errors = ("rmsfe", "mafe", "interval_score")
+    digits = {names[name]: significant_decimals(ranking["rmsfe"]) for name in errors}
+    page.table(table.rename(columns=names), caption, digits=digits | {"Coverage (%)": 1}, bold=bold)
+
+
+def _add_counts(page: Page, result: BacktestResult, ranked: list[str], counts: list[str]) -> None:
+    has_deviance, has_life = "deviance" in counts, "expectancy_rmse" in counts
+    page.heading(capital(" and ".join(["counts"] * has_deviance + ["life expectancy"] * has_life)))
+    caption = (
+        "The deviance sets forecast against observed counts, and weighs each cell by its size; "
+        "chance alone gives about 1. "
+        * has_deviance
+        + "Life expectancy is at the first age, in years; its bias is forecast less observed. "
+        * has_life
+    )
+    _add_scores(page, result.table(by_sex=True), f"{caption}The nearest to zero is bold.", counts)
+    drawn = ranked[:MOST_MODELS_DRAWN]
+    page.gallery(
+        [
+            scores.errors_by_horizon(result, name, drawn, ax=gallery_axes(3.2))
+            for name in counts
+            if name != "expectancy_bias"
+        ],
+        f"By steps ahead{_which(ranked)}.",
+    )
 
 
 def _add_errors(page: Page, result: BacktestResult, ranked: list[str]) -> None:
     drawn = ranked[:MOST_MODELS_DRAWN]
     page.heading("Errors")
-    page.gallery(
-        [
-            scores.errors_by_horizon(result, models=drawn, ax=gallery_axes(3.2)),
-            scores.errors_by_age(result, models=drawn, ax=gallery_axes(3.2)),
-        ],
-        f"RMSFE by steps ahead and by age{_which(ranked)}.",
-    )
+    figures = []
+    for sex in result.sexes or [""]:
+        for draw in (scores.errors_by_horizon, scores.errors_by_age):
+            ax = draw(result.sel(sex=sex) if sex else result, models=drawn, ax=gallery_axes(3.2))
+            ax.set_title(capital(sex))
+            figures.append(ax)
+    page.gallery(figures, f"RMSFE by steps ahead and by {result.names.age}{_which(ranked)}.")
     by_horizon = result.scores["rmsfe"].sel(model=ranked).mean("population")
     _add_table(page, by_horizon, 0, "RMSFE by steps ahead. Each column’s least is bold.")
 
@@ -131,13 +175,7 @@ def _add_table(page: Page, values: xr.DataArray, model_axis: int, caption: str) 
     table = pd.DataFrame(values.to_pandas()).rename_axis(str(values.dims[0]).capitalize())
     least = table.min(axis=model_axis)
     bold = table.eq(least, axis=1 - model_axis) & (table.shape[model_axis] > 1)
-    page.table(table, caption, digits=_decimals(least), bold=bold)
-
-
-def _decimals(values: pd.Series) -> int:
-    """Enough for four significant digits of the least positive value."""
-    least = values[values.between(0, math.inf, "neither")].min()
-    return 4 if pd.isna(least) else min(max(3 - math.floor(math.log10(least)), 0), 9)
+    page.table(table, caption, digits=significant_decimals(least), bold=bold)
 
 
 def _which(ranked: list[str]) -> str:

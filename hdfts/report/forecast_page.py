@@ -1,30 +1,29 @@
-"""The HTML report of a forecast."""
+"""The HTML report of a forecast. Its own script draws the charts, so it needs no matplotlib."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
-from matplotlib.axes import Axes
+import pandas as pd
 
-from hdfts.errors import HdftsError, counted, list_some
-from hdfts.figures.curves import residuals
-from hdfts.figures.parts import as_title, component, running_dimension
-from hdfts.figures.selection import age_name, expect
+from hdfts.arrays import Array
+from hdfts.errors import counted, list_some
+from hdfts.figures.selection import suits_log_axis
+from hdfts.figures.wording import capital, time_span
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.io.atomic import check_writable
-from hdfts.panel import FunctionalPanel
-from hdfts.report.explorer import explorer, is_large
-from hdfts.report.outlook import Outlook, outlook
-from hdfts.report.page import Page, gallery_axes
+from hdfts.panel.time_axis import write_time
+from hdfts.report.account import Account, Tier
+from hdfts.report.explorer import Explorer
+from hdfts.report.outlook import Outlook, Subject
+from hdfts.report.page import Page, asset
 
-MOST_FIGURES_A_PART = 4
-MOST_LINES_A_FIGURE = 6
+# The values (population, measure) under each heading of a table.
+Columns = dict[str, Array]
 
 
 def forecast_report(
@@ -34,161 +33,155 @@ def forecast_report(
     *,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
+    totals: Forecast | None = None,
+    scenarios: Sequence[Forecast] = (),
 ) -> Path:
     """Write one HTML file, which works offline, in which a reader can pick any population.
 
-    `notes` join the report's account of the data, and `warnings` stand at its top.
+    Parameters
+    ----------
+    notes, warnings
+        Sentences that join the report's account of the data, or stand at its top.
+    totals
+        What `forecast.aggregate` gave. Its groups can be picked too.
+    scenarios
+        What `forecast.scenario` gave, drawn as dashed lines. To draw one for the totals as well,
+        also pass its `aggregate`.
     """
-    panel = expect(fit, Fit, "forecast_report").panel
-    history = expect(forecast, Forecast, "After the fit, forecast_report").history
-    if forecast.model != fit.model.label or not history.data.equals(panel.data):
-        raise HdftsError("This forecast was made from another fit. Pass fit.forecast(...).")
-    check_writable(Path(path).expanduser())
-    parts = {name: part for name, part in fit.components.items() if part.size}
-    life = outlook(forecast)
-    shocks = parts.pop("shocks") if _is_mask(parts.get("shocks")) else None
-    own = {name: part for name, part in parts.items() if "population" in part.dims}
-    charts = explorer(forecast, own, life, shocks)
+    return write_page(Account(fit, forecast, totals, scenarios, notes, warnings), path)
 
-    page = Page(_title(forecast, life is not None), _subtitle(forecast))
-    page.credit(panel.source)
-    for warning in _listed(warnings):
+
+def write_page(account: Account, path: str | PathLike[str]) -> Path:
+    """Write the report of `account`."""
+    check_writable(Path(path).expanduser())
+    explorer = Explorer(account)
+    page = Page(_title(account), _subtitle(account))
+    page.credit(account.panel.source)
+    for warning in account.warnings:
         page.note(f"Warning: {warning}", warning=True)
     page.heading("Forecast")
-    page.trusted_html(charts)
-    page.items(_reading_notes(forecast, life))
-    if life is not None and panel.shape[1] > 1:
-        page.heading("All populations")
-        caption = f"Period life expectancy {life.names[0]}, in years.{_last_year_note(shocks)}"
-        page.table(life.table(forecast.level), caption, digits=2)
+    page.trusted_html(f"<style>{asset('explorer.css')}</style>\n{asset('explorer.html')}")
+    page.items([*account.meaning(), *_chart_notes(account, explorer)])
+    if account.subject is not None and (account.panel.shape[1] > 1 or account.tiers[0].scenarios):
+        page.heading(account.subject.title)
+        _add_tables(page, account, account.subject)
     page.heading("Model")
-    _add_model(page, fit, {name: part for name, part in parts.items() if name not in own})
+    page.facts(account.model_facts())
+    if explorer.shared_charts:
+        page.heading("What the populations share", level=3)
+        page.trusted_html('<div class="cards small" id="shared"></div>')
+    if explorer.residuals is not None:
+        page.heading("Residuals", level=3)
+        cohorts = ", and a diagonal one a cohort effect" * account.panel.devices.cohorts
+        page.text(
+            "Data less fit. Red cells lie above the fit. An upright stripe is an unusual "
+            f"{account.panel.labels.step_name}{cohorts}."
+        )
+        page.trusted_html('<div id="residuals"></div>')
     page.heading("Data")
-    page.facts(_data_facts(panel))
-    page.items([*_listed(notes), *_preparation(panel)])
+    page.facts(account.data_facts())
+    page.items(account.preparation())
+    page.trusted_html(explorer.scripts())
     return page.write(path)
 
 
-def _is_mask(part: xr.DataArray | None) -> bool:
-    """Whether a part marks curves. A user's model may mean something else by "shocks"."""
-    if part is None or part.dims != ("time", "population"):
-        return False
-    return bool(np.isin(part.values, (0, 1)).all())
+def _title(account: Account) -> str:
+    panel, subject = account.panel, ""
+    if panel.names.value not in ("rate", "value") and panel.kind == "other":
+        subject = panel.names.value
+    elif panel.kind != "other" and account.subject is not None:
+        subject = panel.kind
+    return f"{capital(f'{subject} forecast'.strip())}, {time_span(account.forecast.labels.time)}"
 
 
-def _last_year_note(shocks: xr.DataArray | None) -> str:
-    if shocks is None or not shocks[-1].any():
-        return ""
-    names = shocks.indexes["population"][shocks.values[-1] != 0]
-    whose = "every population" if shocks[-1].all() else list_some(names)
-    return (
-        f" The model set {shocks.indexes['time'][-1]} aside as unusual for {whose}, so the change "
-        "from it includes the return to the trend."
-    )
-
-
-def _listed(texts: Sequence[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
-
-
-def _title(forecast: Forecast, mortality: bool) -> str:
-    time = forecast.labels.time
-    years = f"{time[0]}–{time[-1]}" if len(time) > 1 else time[0]
-    return f"{'Mortality forecast' if mortality else 'Forecast'}, {years}"
-
-
-def _subtitle(forecast: Forecast) -> str:
-    panel, names = forecast.history, forecast.labels.population
+def _subtitle(account: Account) -> str:
+    forecast, places = account.forecast, account.places
+    noun = "population" if forecast.labels.sex is None else "region"
+    own_noun = forecast.labels.names.population
     parts = [
-        counted(len(names), "population") if len(names) > 1 else str(names[0]),
-        panel.sex,
-        f"data from {panel.labels.time[0]} to {panel.labels.time[-1]}",
+        counted(len(places), noun if own_noun == "population" else own_noun)
+        if len(places) > 1
+        else places[0],
+        account.sexes,
+        f"data from {account.panel.labels.span}",
         f"model {forecast.model}",
-        "no intervals" if forecast.level is None else f"{forecast.level:g}% intervals",
+        " and ".join(f"{level:g}%" for level in forecast.levels) + " intervals"
+        if forecast.levels
+        else "no intervals",
     ]
     return " · ".join(part for part in parts if part)
 
 
-def _reading_notes(forecast: Forecast, life: Outlook | None) -> Iterator[str]:
-    rates = forecast.scale != "identity"
-    if rates:
-        yield "The charts show rates, whatever the data’s scale. The forecast is the median rate."
-    if forecast.level is not None:
-        held = "each value alone" if forecast.band == "pointwise" else "a year’s whole curve"
-        noise = " They include the chance variation in deaths." * (forecast.target == "observed")
-        yield f"The {forecast.level:g}% bands are meant to hold {held} with that chance.{noise}"
-    if life is not None:
-        drawn = f" Its band comes from {life.paths} whole sample paths."
-        yield f"Life expectancy is that of each year’s own life table.{drawn * bool(life.paths)}"
-    elif rates:
-        yield "There is no life expectancy, as these do not look like death rates up to old age."
-    if is_large(forecast):
+def _chart_notes(account: Account, explorer: Explorer) -> Iterator[str]:
+    panel, names = account.panel, account.panel.names
+    if panel.scale.startswith("log"):
+        axis = ", on a logarithmic axis" * suits_log_axis(panel)
+        yield f"The data are logs, but the charts show the {names.value} itself{axis}."
+    if explorer.times_shown < panel.shape[0]:
         yield (
-            "To keep this file small, the charts leave out unsmoothed values and round the rest "
-            "to 1/4,000 of their range. The forecast itself keeps every digit."
+            f"Charts of curves show the last {explorer.times_shown} of the {account.length}. "
+            "The model was fitted to all of them."
+        )
+    if explorer.is_large:
+        stride = explorer.age_stride
+        ages = f" keep one {names.age} in {stride}," * (stride > 1)
+        yield (
+            f"To keep this file small, the charts{ages} leave out unsmoothed values and round the "
+            "rest to 1/4,000 of their range. The forecast itself keeps every digit."
         )
 
 
-def _add_model(page: Page, fit: Fit, common: dict[str, xr.DataArray]) -> None:
-    errors = fit.residuals.values
-    known = np.isfinite(errors)
-    facts = {"model": fit.model.label, **fit.estimate.describe()}
-    facts |= {name: f"{float(part):g}" for name, part in common.items() if part.ndim == 0}
-    if known.any():
-        unit = "" if fit.panel.scale == "identity" else " (log rate)"
-        facts["residual RMSE"] = f"{np.sqrt(np.mean(errors[known] ** 2)):.4g}{unit}"
-    page.facts({as_title(name): text for name, text in facts.items()})
-    figures = [ax for name, part in common.items() for ax in _part_figures(fit, name, part)]
-    if figures:
-        page.heading("What the populations share", level=3)
-        page.gallery(figures, "Of a part with many components, only the leading ones are drawn.")
-    if known.any():
-        page.heading("Residuals", level=3)
-        page.gallery(
-            [residuals(fit, ax=gallery_axes())],
-            "Data less fit. Red cells lie above the fit. An upright stripe is an unusual year, "
-            "and a diagonal one a cohort effect.",
-        )
+def _add_tables(page: Page, account: Account, subject: Subject) -> None:
+    """Every population at the end of the forecast, with any totals on top."""
+    tiers = [(tier, tier.outlook) for tier in account.tiers[::-1] if tier.outlook is not None]
+    units = "; ".join(f"{one.name} in {one.unit}" for one in subject.measures if one.unit)
+    end = write_time(account.forecast.labels.time[-1])
+    tables = {f"{capital(units or subject.measures[0].name)}.{_last_time_note(account)}": _change}
+    if account.tiers[0].scenarios:
+        tables[f"The same for {end} in each scenario."] = _in_scenarios
+    for caption, columns_of in tables.items():
+        table = pd.concat([_table(tier, found, columns_of) for tier, found in tiers])
+        if table.index.nlevels > 1:
+            places = pd.factorize(table.index.get_level_values(0))[0]
+            table = table.iloc[np.argsort(places, kind="stable")]
+        decimals = {capital(one.name): one.decimals for one in subject.measures}
+        page.table(table, caption, digits={column: decimals[column[0]] for column in table})
 
 
-def _part_figures(fit: Fit, name: str, part: xr.DataArray) -> Iterator[Axes]:
-    """Figures that each have one dimension along the axis and one other as lines."""
-    if part.ndim == 0:
-        return
-    others = [str(dim) for dim in part.dims if dim != running_dimension(part)]
-    lines = {}
-    if "time" in others:
-        others.remove("time")
-    elif others:
-        last = others.pop()
-        lines = {last: part.indexes[last][:MOST_LINES_A_FIGURE]}
-    every_figure = itertools.product(*(part.indexes[dim] for dim in others))
-    for labels in itertools.islice(every_figure, MOST_FIGURES_A_PART):
-        chosen = dict(zip(others, labels, strict=True))
-        yield component(fit, name, ax=gallery_axes(), **chosen, **lines)
-
-
-def _data_facts(panel: FunctionalPanel) -> dict[str, object]:
-    time, age = panel.labels.time, panel.labels.age
-    first, last = (age_name(age, at, panel.open_age) for at in (0, len(age) - 1))
-    facts = {
-        "Source": panel.source or "not stated",
-        "Sex": panel.sex,
-        "Populations": f"{panel.shape[1]:,}",
-        "Years": f"{time[0]} to {time[-1]} ({len(time)} in all)",
-        "Ages": f"{first} to {last} ({len(age)} in all)",
-        "Scale": panel.scale,
-        "Exposures": None if panel.exposure is None else "given",
+def _table(
+    tier: Tier, found: Outlook, columns_of: Callable[[Tier, Outlook], Columns]
+) -> pd.DataFrame:
+    columns = {
+        (capital(measure.name), name): values[:, at]
+        for at, measure in enumerate(found.subject.measures)
+        for name, values in columns_of(tier, found).items()
     }
-    return {name: value for name, value in facts.items() if value}
+    return pd.DataFrame(columns, pd.DataFrame(tier.keys).set_index(list(tier.keys)).index)
 
 
-def _preparation(panel: FunctionalPanel) -> Iterator[str]:
-    if panel.open_age:
-        yield f"Ages from {panel.labels.age[-1]} up form one open group."
-    if panel.observed is not None:
-        yield "Each curve was smoothed over age before the model was fitted."
-    else:
-        yield "The curves were not smoothed here, save any that a warning above names."
-    if panel.scale != "identity":
-        yield "The model was fitted to the natural logs of the rates."
+def _change(tier: Tier, found: Outlook) -> Columns:
+    times = (tier.forecast.history.labels.time[-1], tier.forecast.labels.time[-1])
+    columns = dict(zip(map(write_time, times), (found.past[-1], found.mean[-1]), strict=True))
+    for level, (lower, upper) in found.bounds.items():
+        columns |= {f"{level:g}% from": lower[-1], f"{level:g}% to": upper[-1]}
+    return columns | {"Change": found.mean[-1] - found.past[-1]}
+
+
+def _in_scenarios(_: Tier, found: Outlook) -> Columns:
+    ends = {capital(name): values[-1] for name, values in found.scenarios.items()}
+    return {"Forecast": found.mean[-1], **ends}
+
+
+def _last_time_note(account: Account) -> str:
+    panel, last = account.panel, write_time(account.panel.labels.time[-1])
+    note = f" A dash means that there are no data for {last}." * bool(panel.missing[-1].any())
+    aside = np.full(panel.shape[1], account.excluded[-1])
+    if account.shocks is not None:
+        aside |= account.shocks[-1] > 0.5
+    if not aside.any():
+        return note
+    whose = "every population" if aside.all() else list_some(panel.labels.population[aside])
+    return (
+        f"{note} The model set {last} aside as unusual for {whose}, so the change from it includes "
+        "the return to the trend."
+    )

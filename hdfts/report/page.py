@@ -13,16 +13,18 @@ from html import escape
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from hdfts import __version__
 from hdfts.io.atomic import atomic_path
+
+# Matplotlib loads only for a page that has its figures: it takes longer than a whole forecast.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # The browser enforces that the page fetches nothing.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -105,8 +107,8 @@ class Page:
         ]
         numeric = [_holds_numbers(table.iloc[:, at]) for at in range(table.shape[1])]
         rows = []
-        for at, values in enumerate(table.itertuples(index=False, name=None)):
-            labels = table.index[at] if table.index.nlevels > 1 else [table.index[at]]
+        for at, (key, *values) in enumerate(table.itertuples(name=None)):
+            labels = key if table.index.nlevels > 1 else [key]
             cells = [tag("th", label, scope="row") for label in labels] if index else []
             for value, decimals, right, strong in zip(
                 values, places, numeric, marked[at], strict=True
@@ -125,7 +127,9 @@ class Page:
 
     def gallery(self, axes: Iterable[Axes], caption: str = "") -> None:
         """The figures of several axes: side by side, or one below another on a phone."""
-        images = "".join(_image(ax, ax.get_title() or ax.get_ylabel()) for ax in axes)
+        images = "".join(
+            _image(ax, ax.get_title() or ax.get_ylabel() or ax.get_xlabel()) for ax in axes
+        )
         if images:
             self._add_images(f'<div class="gallery">{images}</div>', caption)
 
@@ -183,6 +187,8 @@ def asset(name: str) -> str:
 
 def gallery_axes(height: float = 3.0) -> Axes:
     """The axes of a new figure that is small enough for a phone, and unknown to pyplot."""
+    from matplotlib.figure import Figure
+
     return Figure((4.4, height), layout="constrained").subplots()
 
 
@@ -191,7 +197,7 @@ def _caption(text: str) -> str:
 
 
 def _image(figure: Figure | Axes, description: str) -> str:
-    whole: Any = figure.figure if isinstance(figure, Axes) else figure
+    whole: Any = figure.figure  # That of a figure is itself.
     width = whole.get_figwidth() * PIXELS_PER_INCH
     sizes = f"min-width:{width * SMALLEST_ZOOM:.0f}px;max-width:{width * LARGEST_ZOOM:.0f}px"
     source = f"data:image/svg+xml;base64,{base64.b64encode(_svg(whole)).decode()}"
@@ -200,6 +206,8 @@ def _image(figure: Figure | Axes, description: str) -> str:
 
 def _svg(figure: Figure) -> bytes:
     """Text stays text, so the reader's browser finds a font for any script."""
+    import matplotlib
+
     buffer = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "hdfts"}
     with matplotlib.rc_context(settings), warnings.catch_warnings():

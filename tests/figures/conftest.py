@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
@@ -40,6 +41,39 @@ def panel(mortality):
 def awkward_panel(mortality):
     """Its populations have names that a careless page or figure would take for markup."""
     return mortality("log10", names=NAMES)
+
+
+@pytest.fixture(scope="session")
+def both_sexes():
+    regions, sexes = ["North", "North", "South", "South"], ["female", "male"] * 2
+    data = gompertz(names=range(4)) + np.array([0, 0.4, 0, 0.4])[:, None]
+    data = data.assign_coords(
+        population=[f"{region} ({sex})" for region, sex in zip(regions, sexes, strict=True)],
+        region=("population", regions),
+        sex=("population", sexes),
+    )
+    facts = {"smoothed": True, "open_age": True, "source": "Office <1>"}
+    return hdfts.FunctionalPanel(data, "log", data * 0 + 1e5, **facts)
+
+
+@pytest.fixture(scope="session")
+def load():
+    """Synthetic load by hour, on 400 days."""
+    noise = np.random.default_rng(0).normal(0, 0.02, (400, 2, 24))
+    coords = {"time": pd.date_range("2021-01-01", periods=400), "population": ["North", "South"]}
+    values = 900 * np.exp(noise - 0.2 * np.cos(np.arange(24) / 3.8))
+    data = xr.DataArray(values, coords | {"age": np.arange(24)})
+    return hdfts.FunctionalPanel(data, "rate", names={"age": "hour", "value": "load"})
+
+
+@pytest.fixture(scope="session")
+def fertility():
+    """Synthetic fertility, which peaks at 30 and is zero at the last age."""
+    ages = np.arange(15, 50)
+    shape = 0.14 * np.exp(-(((ages - 30) / 7) ** 2)) * (ages < 49)
+    values = shape * np.exp(np.random.default_rng(0).normal(0, 0.02, (20, 2, 1)))
+    coords = {"time": np.arange(2001, 2021), "population": ["North", "South"], "age": ages}
+    return hdfts.FunctionalPanel(xr.DataArray(values, coords), "rate", kind="fertility")
 
 
 @pytest.fixture(scope="session")

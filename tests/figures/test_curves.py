@@ -124,3 +124,37 @@ def test_a_band_down_to_no_deaths_runs_off_the_axis(scale, ax):
     assert forecast.lower.sel(age=10)[-1] == (0 if scale == "rate" else -np.inf)
     lower, upper = band_limits(plot.forecast_curves(forecast, ax=ax).collections[0], 10)
     assert (lower, upper) == (ax.get_ylim()[0], forecast.upper.sel(age=10)[-1])
+
+
+def test_dates_and_the_users_names(load, ax):
+    fit = hdfts.model("naive").fit(load)
+    forecast = fit.forecast(7, None)
+    plot.fan(forecast, ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_title()) == ("Date", "Load", "North, hour 12")
+    assert len(ax.lines[0].get_xdata()) == 56
+    for draw in (plot.forecast_curves, plot.rainbow):
+        ax.clear()
+        assert draw(forecast, ax=ax).get_xlabel() == "Hour"
+    ax.clear()
+    plot.forecast_curves(forecast, years="2022-02-06", ax=ax)
+    assert ax.get_legend().get_texts()[-1].get_text() == "2022-02-06 forecast"
+    with pytest.raises(hdfts.HdftsError, match="Choose from: 2022-02-05, 2022-02-06"):
+        plot.forecast_curves(forecast, years="2023-01-01", ax=ax)
+
+
+def test_filled_in_curves_are_not_drawn_as_data(panel, ax):
+    observed = panel.data.copy()
+    observed.loc[2020, "North"] = np.nan
+    filled = hdfts.FunctionalPanel(panel.data, observed=observed, **panel.facts)
+    forecast = hdfts.model("naive").fit(filled).forecast(2, None)
+    lines = {line.get_label(): line.get_ydata() for line in plot.fan(forecast, ax=ax).lines}
+    assert np.isnan(lines["Smoothed"][-1]) and len(lines["Forecast"]) == 2
+    assert np.flatnonzero(np.isfinite(lines["Filled in"])).tolist() == [19]
+    ax.clear()
+    names = [text.get_text() for text in plot.forecast_curves(forecast, ax=ax).get_legend().texts]
+    assert names[:2] == ["2001–2018", "2019"]
+
+
+def test_fertility_keeps_its_zeros_on_a_plain_axis(fertility, ax):
+    assert plot.rainbow(fertility, ax=ax).get_yscale() == "linear"
+    assert ax.collections[0].get_segments()[0][-1].tolist() == [49, 0]

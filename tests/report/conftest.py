@@ -1,2 +1,12 @@
 from ..browser import browser  # noqa: F401
-from ..figures.conftest import awkward_panel, fit, forecast, mortality, panel, result  # noqa: F401
+from ..figures.conftest import (  # noqa: F401
+    awkward_panel,
+    both_sexes,
+    fertility,
+    fit,
+    forecast,
+    load,
+    mortality,
+    panel,
+    result,
+)

@@ -1,3 +1,4 @@
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from hdfts import HdftsError, plot
 from hdfts.report import explorer
 
 CHARTS = "[...document.querySelectorAll('.chart:has(svg)')].map((box) => [box.id, box.innerHTML])"
+TITLES = "[...document.querySelectorAll(arguments[0])].map((node) => node.innerText)"
 
 
-def report(folder, panel, model="drift", horizon=3, level=80):
-    fit = hdfts.model(model).fit(panel)
+def report(folder, panel, model="drift", horizon=3, level=80, **settings):
+    fit = hdfts.model(model, **settings).fit(panel)
     return plot.forecast_report(fit, fit.forecast(horizon, level), folder / "report.html")
 
 
@@ -45,14 +47,17 @@ def test_it_opens_cleanly_and_tells_what_was_done(browser, awkward):
     for expected in ("Data: Office <1>", "Warning: Odd <cell>.", "Read <i>it</i>.", "open group"):
         assert expected in text
     assert "synthetic" not in text
-    assert browser.value("[...document.images].map((image) => image.alt)") == [
+    assert browser.value(TITLES, "#shared h3, #residuals h3") == [
         "Common series (component 1)",
         "Common series (component 2)",
         "Front loadings",
         "Front eigenvalues",
         "Factors (factor 1)",
-        "Mean of 4 populations",
+        "Residuals (log rate)",
     ]
+    assert_allclose(browser.value("sharedArrays.part_2"), awkward[0].front_loadings, atol=1e-4)
+    residuals = awkward[0].residuals.mean("population").T
+    assert_allclose(browser.value("sharedArrays.part_5"), residuals, atol=1e-5)
 
 
 def test_picking_a_population_draws_its_own_numbers(browser, awkward):
@@ -71,7 +76,7 @@ def test_picking_a_population_draws_its_own_numbers(browser, awkward):
         for key, log10 in shown.items():
             assert_allclose(arrays[key], np.log(10) * log10.sel(population=name), atol=1e-4)
         loadings = fit.back_loadings.sel(population=name)
-        assert_allclose(arrays["part_back_loadings"], loadings, atol=1e-4)
+        assert_allclose(arrays["part_1"], loadings, atol=1e-4)
         mean, lower, upper = (life[key].sel(population=name) for key in ("mean", "lower", "upper"))
         headline = browser.find("#headline").text
         assert headline.startswith(f"{name}: life expectancy at birth")
@@ -108,18 +113,20 @@ def test_a_large_panel_is_searchable_and_says_that_it_is_rounded(
 ):
     monkeypatch.setattr(explorer, "LARGE_CELLS", 1000)
     panel = mortality(names=[*(f"Area {n}" for n in range(120)), "Zürich"])
+    monkeypatch.setattr(explorer, "MOST_CELLS", 40_000)
     browser.open(report(tmp_path, panel))
     browser.find("#search").send_keys("zur")
     wait_for(browser, "Zürich")
-    assert_allclose(browser.value("arrays.data"), panel.values[:, -1], atol=0.002)
-    assert "To keep this file small" in browser.find("main").text
+    kept = panel.data.sel(population="Zürich", age=[0, 5, *range(10, 101, 10)])
+    assert_allclose(browser.value("arrays.data"), kept, atol=0.002)
+    assert "To keep this file small, the charts keep one age in 2" in browser.find("main").text
     assert not browser.faults()
 
 
 @pytest.mark.parametrize(
     "shape, options, has_life",
     [
-        ({"scale": "identity", "ages": np.linspace(0, 1, 11)}, {}, False),
+        ({"scale": "identity", "ages": np.linspace(0, 1, 11)}, {}, True),
         ({"scale": "rate", "names": ["Only"], "ages": [0, 1, *range(5, 90, 5)]}, {}, True),
         ({"ages": [70]}, {"horizon": 1}, False),
         ({"names": [13, 47]}, {"level": None}, True),
@@ -149,15 +156,16 @@ def test_zero_counts_leave_gaps_in_the_dots_but_not_in_the_bands(browser, tmp_pa
 
 @pytest.mark.parametrize("model", hdfts.model_names())
 def test_every_model_has_all_its_parts_shown(browser, panel, tmp_path, model):
-    fit = hdfts.model(model).fit(panel.sel(age=slice(50, None)))
+    old = panel.sel(age=slice(50, None))
+    old = hdfts.FunctionalPanel(old.data, exposure=old.data * 0 + 1e5, **old.facts)
+    fit = hdfts.model(model).fit(old)
     browser.open(plot.forecast_report(fit, fit.forecast(2, None), tmp_path / "report.html"))
     assert not browser.faults()
     assert charts(browser)
-    titles = browser.value(
-        "[...document.querySelectorAll('img, #parts h3')].map((n) => n.alt ?? n.innerText)"
-    )
+    titles = browser.value(TITLES, ".card h3")
     shown = {title.partition(" (")[0].lower().replace(" ", "_") for title in titles}
-    assert {name.lower() for name, part in fit.components.items() if part.size > 1} <= shown
+    parts = {name.lower() for name, part in fit.components.items() if part.size > 1}
+    assert parts - {"shock_shares"} <= shown
 
 
 def test_a_users_model_may_have_parts_of_any_shape(browser, panel, tmp_path):
@@ -201,7 +209,7 @@ def test_a_last_year_that_was_set_aside_is_said_wherever_it_is_compared(browser,
     data = panel.data.copy()
     data.loc[2020, "South"] += 1
     shocked = hdfts.FunctionalPanel(data, "log", smoothed=True, open_age=True)
-    browser.check(report(tmp_path, shocked, "fdfm", level=None))
+    browser.check(report(tmp_path, shocked, "fdfm", level=None, pandemic=False))
     assert "set 2020 aside as unusual for South," in browser.find("main").text
     assert "aside" not in browser.find("#headline").text
     assert not browser.find("#set-aside").is_displayed()
@@ -209,4 +217,87 @@ def test_a_last_year_that_was_set_aside_is_said_wherever_it_is_compared(browser,
     for place in ("#headline", "#change-title"):
         assert "2020 (set aside)" in browser.find(place).text
     assert browser.find("#set-aside").is_displayed()
-    assert browser.find("#shocks").text.endswith("2020.")
+    assert "2020" in browser.find("#shocks").text
+    assert "Taken for a shock" in charts(browser)["life"]
+
+
+def test_both_sexes_totals_and_scenarios(browser, both_sexes, tmp_path):
+    fit = hdfts.model("drift").fit(both_sexes)
+    forecast = fit.forecast(3)
+    totals = forecast.aggregate({"Both": ["North", "South"]}, regions=True)
+    stress = forecast.scenario(factor=0.8)
+    scenarios = [
+        stress,
+        stress.at_level(None).aggregate({"Both": ["North", "South"]}, regions=True),
+    ]
+    path = plot.forecast_report(
+        fit, forecast, tmp_path / "r.html", totals=totals, scenarios=scenarios
+    )
+    browser.check(path)
+    assert browser.value(TITLES, "#population option") == ["Both", "Total", "North", "South"]
+    browser.find("#population > option:last-child").click()
+    wait_for(browser, "South (female)")
+    assert browser.value(TITLES, "#sexes button") == ["Female", "Male", "Total"]
+    lines = browser.value(TITLES, "#headline p")
+    for line, sex in zip(lines, ("female", "male", "total"), strict=True):
+        own, stressed = (
+            hdfts.life_expectancy(source).sel(population=f"South ({sex})".removesuffix(" (total)"))[
+                -1
+            ]
+            for source in ((totals, scenarios[1]) if sex == "total" else (forecast, stress))
+        )
+        assert line.startswith(f"South, {sex}:") and f"to {own:.1f} in 2023" in line
+        assert line.endswith(f"Rates times 0.8: {stressed:.1f}.")
+    browser.find("#sexes button:nth-child(2)").click()
+    wait_for(browser, "South (male)")
+    expected = stress.mean.sel(population="South (male)")
+    assert_allclose(browser.value("arrays.scenario_0"), expected, atol=1e-4)
+    assert all("stroke-dasharray" in charts(browser)[name] for name in ("life", "fan", "curves"))
+    assert browser.value(TITLES, "table:has(td) tbody th").count("South") == 2 * 3
+    assert not browser.faults()
+
+
+def test_filled_in_curves_never_pass_for_data(browser, panel, tmp_path):
+    data = panel.data.copy()
+    data.loc[[2010, 2019, 2020], "North"] = np.nan
+    filled = hdfts.FunctionalPanel(panel.data, observed=data, **panel.facts)
+    browser.check(report(tmp_path, filled))
+    assert "no data for 2010, 2019–2020" in browser.find("#no-data").text
+    assert "years in 2018 to" in browser.find("#headline").text
+    assert browser.find("#change-title").text == "Change from 2018 to 2023"
+    assert "Filled in" in charts(browser)["fan"]
+    assert browser.value("document.querySelectorAll('#rainbow path').length") == 20 - 3
+    assert browser.value(TITLES, "tbody tr:first-child td")[0] == "–"
+    pick(browser, 1, "South")
+    assert not browser.find("#no-data").is_displayed()
+    assert "Filled in" not in charts(browser)["fan"]
+
+
+def test_a_long_daily_series_in_the_users_own_words(browser, load, tmp_path):
+    path = report(tmp_path, load, horizon=7)
+    browser.check(path)
+    text = browser.find("body").text
+    assert "Load forecast, 2022-02-05 to 2022-02-11" in text
+    assert "North: mean load goes from" in text and "last 56 of the 400 days" in text
+    assert not re.search(r"\b(ages?|rates?|years?|life)\b", text, re.IGNORECASE)
+    assert {"Hour 12", "Load (log scale)"} <= set(text.splitlines())
+    assert re.search(r">\d+ Jan<", charts(browser)["fan"]) and ">2022<" in charts(browser)["whole"]
+    assert path.stat().st_size < 150_000
+
+
+def test_fertility_has_its_total_and_mean_age(browser, fertility, tmp_path):
+    fit = hdfts.model("drift").fit(fertility)
+    forecast = fit.forecast(3)
+    browser.check(plot.forecast_report(fit, forecast, tmp_path / "report.html"))
+    total = hdfts.demography.total_fertility(forecast, level=80).isel(time=-1, population=0)
+    assert f"{total.lower:.2f} to {total.upper:.2f})" in browser.find("#headline").text
+    browser.find("#life-age option:nth-child(2)").click()
+    assert "mean age at birth goes from 30." in browser.find("#headline").text
+    text = browser.find("body").text
+    assert "Fertility forecast" in text and "expectancy" not in text and "log scale" not in text
+
+
+def test_scenarios_of_another_forecast_are_refused(fit, forecast, tmp_path):
+    for other in (fit.forecast(2, None), forecast.isel(population=0)):
+        with pytest.raises(HdftsError, match="cenario"):
+            plot.forecast_report(fit, forecast, tmp_path / "r.html", scenarios=[other])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hdfts
-from hdfts.report.outlook import looks_like_mortality, outlook
+from hdfts.report.outlook import looks_like_mortality, outlook, subject_of
 
 
 def test_only_death_rates_get_a_life_expectancy(panel, mortality):
@@ -21,9 +21,18 @@ def test_only_death_rates_get_a_life_expectancy(panel, mortality):
     [(0, ["at birth", "at age 65"]), (65, ["at age 65"]), (80, ["at age 80"])],
 )
 def test_ages_are_the_first_and_65(panel, first_age, names):
-    fit = hdfts.model("drift").fit(panel.sel(age=slice(first_age, None)))
-    assert outlook(fit.forecast(2, level=None)).names == names
+    subject = subject_of(panel.sel(age=slice(first_age, None)))
+    assert [measure.short for measure in subject.measures] == names
+
+
+def test_curves_of_another_kind_get_their_mean_even_if_they_look_like_mortality(panel):
+    other = hdfts.FunctionalPanel(panel.data, **panel.facts | {"kind": "other"})
+    forecast = hdfts.model("drift").fit(other).forecast(2, [80, 95])
+    found = outlook(forecast, subject_of(other), {})
+    means = np.exp(forecast.paths(found.paths)).mean("age")
+    assert found.subject.title == "Mean rate"
+    np.testing.assert_allclose(found.bounds[95][1][..., 0], means.quantile(0.975, "path"))
 
 
 def test_a_high_level_gets_enough_paths(fit):
-    assert outlook(fit.forecast(1, level=99.6)).paths >= 500
+    assert outlook(fit.forecast(1, level=99.6), subject_of(fit.panel), {}).paths >= 500

@@ -1,5 +1,4 @@
 // A small line chart in SVG. It is drawn at its box's size, so text stays legible on a phone.
-"use strict";
 
 function element(name, properties = {}, ...children) {
   const node = Object.assign(document.createElement(name), properties);
@@ -14,45 +13,34 @@ function shape(name, attributes, ...children) {
   return node;
 }
 
-function rounded(value, digits) {
-  const number = Number(value.toPrecision(digits));
-  const size = Math.abs(number);
-  const extreme = size >= 1e7 || (size > 0 && size < 1e-6);
-  return (extreme ? number.toExponential() : String(number)).replace(/^-/, "−");
+// Upright strips, each as dark as its value from 0 to 1.
+function drawStrips(layer, toX, toY) {
+  const [sides, y] = [edges(layer.x).map(toX), toY(Infinity)];
+  const strip = (share, at) => {
+    const place = { x: sides[at], width: sides[at + 1] - sides[at], y, height: toY(-Infinity) - y };
+    return share > 0 ? [shape("rect", { ...place, opacity: share })] : [];
+  };
+  return shape("g", { fill: layer.colour, "shape-rendering": "crispEdges" }, ...layer.shares.flatMap(strip));
 }
 
-function evenTicks(low, high, count, leastStep = 0) {
-  const rough = (high - low) / count;
-  const unit = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max(leastStep, unit * ([1, 2, 5].find((m) => m * unit >= rough) ?? 10));
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => (first + at) * step);
-}
-
-// The values on a logarithmic axis, and so its ticks, are natural logs.
-function logTicks(low, high, count) {
-  const decades = (high - low) / Math.LN10;
-  if (decades < 1) return evenTicks(Math.exp(low), Math.exp(high), count).map(Math.log);
-  const powers = evenTicks(low / Math.LN10 - 1, high / Math.LN10, count + 2, 1);
-  const multiples = decades < 2.2 ? [1, 2, 5] : [1];
-  const ticks = powers.flatMap((power) => multiples.map((m) => Math.log(m) + power * Math.LN10));
-  return ticks.filter((tick) => tick >= low && tick <= high);
-}
-
-function extent(rows, margin) {
-  let [low, high] = [Infinity, -Infinity];
-  for (const row of rows) {
-    for (const value of row) {
-      if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
-    }
-  }
-  if (low > high) return [0, 1];
-  const flat = high - low <= 1e-9 * Math.abs(high);
-  const pad = flat ? Math.abs(high) / 10 || 1 : (high - low) * margin;
-  return [low - pad, high + pad];
+// One picture, as tens of thousands of rectangles would slow the page.
+function drawHeat(layer, toX, toY) {
+  const [xs, ys] = [edges(layer.x).map(toX), edges(layer.y).map(toY)];
+  const [width, height] = [Math.ceil(xs.at(-1)), Math.ceil(ys[0])];
+  const canvas = element("canvas", { width: 2 * width, height: 2 * height });
+  const pen = canvas.getContext("2d");
+  const [left, low] = [xs, ys].map((sides) => sides.map((side) => Math.round(2 * side)));
+  layer.cells.forEach((row, y) => row.forEach((value, x) => {
+    if (!Number.isFinite(value)) return;
+    pen.fillStyle = blend(layer.colours, 0.5 + value / (2 * layer.limit));
+    pen.fillRect(left[x], low[y + 1], left[x + 1] - left[x], low[y] - low[y + 1]);
+  }));
+  return shape("image", { width, height, href: canvas.toDataURL() });
 }
 
 function drawLayer(layer, toX, toY) {
+  if (layer.kind === "strips") return drawStrips(layer, toX, toY);
+  if (layer.kind === "heat") return drawHeat(layer, toX, toY);
   const points = (values) =>
     Array.from(values, (y, at) =>
       (layer.kind === "band" || Number.isFinite(y) ? `${toX(layer.x[at]).toFixed(1)},${toY(y).toFixed(1)}` : ""));
@@ -60,28 +48,32 @@ function drawLayer(layer, toX, toY) {
   if (layer.kind === "band") {
     const outline = [...points(layer.upper), ...points(layer.lower).reverse()];
     const thickness = layer.x.length > 1 ? 0.5 : 12;
-    const look = { ...stroke, fill: layer.colour, "stroke-width": thickness };
+    const look = { ...stroke, fill: layer.colour, "stroke-width": thickness, opacity: layer.opacity ?? 1 };
     return shape("polygon", { ...look, points: outline.join(" ") });
   }
+  if (layer.kind === "rings") {
+    const rings = points(layer.y).filter(Boolean).map((point) => `M${point}m-2.5,0a2.5,2.5 0 1 0 0,-.01z`);
+    return shape("path", { ...stroke, d: rings.join("") });
+  }
   const dots = layer.kind === "dots" || layer.x.length === 1;
-  const steps = points(layer.y).map((point, at, all) => {
-    if (!point) return "";
-    return dots ? `M${point}h0` : (all[at - 1] ? "L" : "M") + point;
-  });
+  // A step of no length shows a value that has gaps on both sides.
+  const steps = points(layer.y).map((point, at, all) =>
+    point && (dots || !all[at - 1] ? `M${point}h0` : `L${point}`));
   const width = layer.width ?? (dots ? 4 : 1.8);
   const look = { ...stroke, "stroke-width": width, "stroke-linecap": "round" };
+  if (layer.kind === "dashes" && !dots) look["stroke-dasharray"] = "5 4";
   return shape("path", { ...look, d: steps.join("") });
 }
 
 function drawLegend(chart) {
-  const swatch = (kind, background) => {
+  const swatch = (kind, paint) => {
     const mark = element("i", { className: kind });
-    mark.style.background = background;
+    mark.style.setProperty("--paint", paint);
     return mark;
   };
   const entries = chart.layers
     .filter((layer) => layer.name)
-    .map((layer) => element("span", {}, swatch(layer.kind ?? "line", layer.colour), layer.name));
+    .map((layer) => element("span", {}, swatch(layer.kind ?? "line", layer.swatch ?? layer.colour), layer.name));
   if (chart.ramp) {
     const { first, last, colours } = chart.ramp;
     const ramp = swatch("ramp", `linear-gradient(to right, ${colours.join()})`);
@@ -99,6 +91,9 @@ function readings(chart, x) {
     if (!name || at < (layer.joined ? 1 : 0)) continue;
     if (layer.kind === "band") {
       lines.push(`${name}: ${show(layer.lower[at])} to ${show(layer.upper[at])}`);
+    } else if (layer.kind === "strips") {
+      const share = Math.round(100 * layer.shares[at]);
+      if (share) lines.push(share < 100 ? `${name}: ${share}%` : name);
     } else if (Number.isFinite(layer.y[at])) {
       lines.push(`${name}: ${show(layer.y[at])}`);
     }
@@ -130,15 +125,17 @@ function addReadout(box, svg, chart, toX, [top, bottom]) {
   };
 }
 
-// A chart has a title, xLabel, yLabel and layers, and may have log, ramp, show, nameOf and span
-// (more rows of values that the vertical axis must cover). A layer has x, colour, and either y
-// or, if its kind is "band", lower and upper. A joined layer starts from the last data point.
+// A chart has a title, xLabel, yLabel and layers, and may have log, dated, ramp, show, nameOf and
+// span (more rows of values that the vertical axis must cover). A layer has x, colour and y. By
+// its kind, a "band" has lower and upper in place of y, "strips" have shares, and "heat" also has
+// cells. A joined layer starts from the last data point.
 function drawChart(box, chart) {
   const width = box.clientWidth;
   const height = Math.round(Math.min(330, Math.max(220, width * 0.6)));
-  const rows = chart.layers.flatMap((layer) => (layer.y ? [layer.y] : [layer.lower, layer.upper]));
-  const [yLow, yHigh] = extent([...rows, ...(chart.span ?? [])], 0.04);
-  const [xLow, xHigh] = extent(chart.layers.map((layer) => layer.x), 0.015);
+  const heat = chart.layers.find((layer) => layer.kind === "heat");
+  const rows = chart.layers.flatMap((layer) => [layer.y, layer.lower, layer.upper].filter(Boolean));
+  const [yLow, yHigh] = heat ? extent([edges(heat.y)], 0) : extent([...rows, ...(chart.span ?? [])], 0.04);
+  const [xLow, xHigh] = heat ? extent([edges(heat.x)], 0) : extent(chart.layers.map((layer) => layer.x), 0.015);
   const yTicks = (chart.log ? logTicks : evenTicks)(yLow, yHigh, height / 33);
   const yNames = yTicks.map((tick) => rounded(chart.log ? Math.exp(tick) : tick, 10));
   const left = 28 + 7 * Math.max(2, ...yNames.map((name) => name.length));
@@ -157,9 +154,12 @@ function drawChart(box, chart) {
     label(yNames[at], left - 6, toY(tick) + 4, "end");
   });
   const whole = chart.layers[0].x.every(Number.isInteger);
-  for (const tick of evenTicks(xLow, xHigh, (right - left) / 45, whole ? 1 : 0)) {
+  const xTicks = chart.dated
+    ? dateTicks(xLow, xHigh, (right - left) / 48)
+    : evenTicks(xLow, xHigh, (right - left) / 45, whole ? 1 : 0).map((x) => [x, rounded(x, 10)]);
+  for (const [tick, name] of xTicks) {
     rule(toX(tick), toX(tick), bottom, bottom + 4, "#8a94a0");
-    label(rounded(tick, 10), toX(tick), bottom + 17, "middle");
+    label(name, Math.min(toX(tick), width - 3.5 * name.length), bottom + 17, "middle");
   }
   rule(left, right, bottom, bottom, "#8a94a0");
   label(chart.xLabel, (left + right) / 2, height - 4, "middle");
@@ -168,5 +168,5 @@ function drawChart(box, chart) {
   const backToFront = [...chart.layers].sort((one, other) => depth(one) - depth(other));
   svg.append(...backToFront.map((layer) => drawLayer(layer, toX, toY)));
   box.replaceChildren(drawLegend(chart), svg);
-  addReadout(box, svg, chart, toX, [top, bottom]);
+  if (!heat) addReadout(box, svg, chart, toX, [top, bottom]);
 }

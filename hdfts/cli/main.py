@@ -41,7 +41,9 @@ def _build_app() -> typer.Typer:
         app.rich_markup_mode = None
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name.replace("_", "-"), cls=StrictCommand)(module.command)
+        # Those for the R package are not for people.
+        name, hidden = found.name.replace("_", "-"), found.name.startswith("r_")
+        app.command(name, cls=StrictCommand, hidden=hidden)(module.command)
     return app
 
 

@@ -107,16 +107,30 @@ class Modelling:
         """Whether `totals` will give a forecast."""
         return self.add_up or self.groups is not None
 
+    def open_saved_fit(self, inputs: Inputs) -> None:
+        """Set `saved`, if the only INPUT is a file that `hdfts.save` wrote."""
+        from hdfts.io.saved_fit import is_saved_fit, load
+
+        paths = [path.expanduser() for path in inputs.paths or ()]
+        if self.saved is None and len(paths) == 1 and is_saved_fit(paths[0]):
+            self.saved = load(paths[0])
+
     def read(self, inputs: Inputs, *, test_size: int = 0) -> FunctionalPanel:
         """The data, or the panel of a saved fit that stands in their place."""
-        self.saved = _saved_fit(inputs)
+        self.open_saved_fit(inputs)
+        # A wrong setting is refused before the long work. A backtest checks its own models.
         if not test_size:
             self._chosen()
-        if self.saved is not None and inputs == Inputs(paths=inputs.paths):
-            panel = self.saved.panel
-        else:
+        if self.saved is None:
             with working("Reading"):
                 panel = inputs.read(test_size=test_size)
+        elif inputs == Inputs(paths=inputs.paths):
+            panel = self.saved.panel
+        else:
+            raise HdftsError(
+                "A saved fit holds data that were read and smoothed already, so the input options "
+                "do not apply. Leave them out, or give the data in its place."
+            )
         years_within(panel.labels, self._spans)
         if self.wants_totals and (panel.exposure is None or panel.scale == "identity"):
             raise HdftsError(
@@ -138,16 +152,16 @@ class Modelling:
     def fit(self, inputs: Inputs, panel: FunctionalPanel) -> Fit:
         """Smooth and fit the `panel` that `read` gave, unless a saved fit needs no change."""
         model, saved = self.excluding(self._chosen(), panel), self.saved
-        if self.added and self.model is None and saved is None:
+        if self.added and self.model not in self.added and saved is None:
             names = " or ".join(self.added)
-            note(f"Forecasting with {USUAL_MODEL}. To use a plugin's, give --model {names}.")
-        if saved is None or panel is not saved.panel:
+            note(f"Forecasting with {model.label}. To use a plugin's, give --model {names}.")
+        if saved is None:
             with working("Preparing the curves"):
                 panel = inputs.smoothed(panel)
         elif self.model is None and not self._spans and self.changes.keys() <= {"intervals"}:
             note(f"Using the saved fit of {model.label}.")
             return dataclasses.replace(saved, model=model) if self.changes else saved
-        if saved is not None:
+        else:
             note(f"Fitting {model.label} to the data of the saved fit, as the options change it.")
         with working(f"Fitting {model.label}"):
             return model.fit(panel)
@@ -162,9 +176,13 @@ class Modelling:
         if not self.wants_totals:
             return None
         with working("Adding up"):
-            if forecast.labels.sex is None:
-                return forecast.aggregate(self._members)
-            return forecast.aggregate(self._members, regions=True)
+            totals = forecast.aggregate(self._members, regions=forecast.labels.sex is not None)
+        regions, sexes = totals.labels.region, totals.labels.sex
+        if regions is None or sexes is None:
+            return totals
+        # Each sex of each region is in the forecast itself.
+        is_old = regions.isin(forecast.labels.region) & sexes.isin(forecast.labels.sex)
+        return totals.isel(population=(~is_old).nonzero()[0])
 
     def scenarios(self, forecast: Forecast) -> dict[str, Forecast]:
         """The scenarios that were asked for, by name."""
@@ -201,7 +219,7 @@ class Modelling:
         )
         variants = [check_choice("--variant", v, ("low", "high")) for v in listed(self.variant)]
         return [
-            *({"improvement": check_number("--improvement", rate, -100, 99)} for rate in rates),
+            *({"improvement": check_number("--improvement", rate, -20, 20)} for rate in rates),
             *({"variant": variant} for variant in variants),
             *({"factor": check_number("--stress", factor, 0)} for factor in factors),
         ]
@@ -235,20 +253,3 @@ def _numbers(flag: str, given: list[str] | None) -> list[float]:
     if given and not numbers:
         raise HdftsError(f"{flag} takes a number, or several with commas, not {' '.join(given)!r}.")
     return numbers
-
-
-def _saved_fit(inputs: Inputs) -> Fit | None:
-    """The fit in the only INPUT, if `hdfts.save` wrote it."""
-    path, *others = [path.expanduser() for path in inputs.paths or [Path()]]
-    if others or not path.is_file():
-        return None
-    import h5py
-
-    from hdfts.io.saved_fit import load
-
-    try:
-        with h5py.File(path) as file:
-            is_fit = "fit" in file.attrs and "hdfts_format_version" in file.attrs
-    except OSError:
-        return None
-    return load(path) if is_fit else None

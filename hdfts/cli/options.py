@@ -16,6 +16,8 @@ from typer.core import TyperCommand
 from hdfts.errors import HdftsError
 
 Command = Callable[..., None]
+# Where a command's context keeps its arguments as they were typed.
+TYPED = "hdfts.typed"
 
 
 def option(section: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -68,6 +70,7 @@ class StrictCommand(TyperCommand):
     """Refuses two values for an option that takes one, where the last would otherwise win."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[TYPED] = list(args)
         single = [p for p in self.params if p.param_type_name == "option" and not p.multiple]
         collector = copy.copy(self)
         collector.params = [_repeatable(p) if p in single else p for p in self.params]

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from hdfts.errors import HdftsError
+from hdfts.errors import HdftsError, check_choice
 
 if TYPE_CHECKING:
     from hdfts.forecasting.model import Model
@@ -37,14 +38,25 @@ def split_settings(given: Iterable[str] | None) -> dict[str, str]:
     return settings
 
 
-def setting_names(model: Model) -> list[str]:
-    """What `--set` can change."""
-    return [field.name for field in dataclasses.fields(model) if field.init]
-
-
 def with_settings(model: Model, settings: Mapping[str, str]) -> Model:
     """`model` with each of `settings` read from its text."""
     return _changed(model, settings, model.label) if settings else model
+
+
+def with_shared_settings(models: list[Model], settings: Mapping[str, str]) -> list[Model]:
+    """Each of `models` with the settings that it has, and with those written MODEL.NAME for it."""
+    own: dict[str, dict[str, str]] = {model.label: {} for model in models}
+    # Those for one model come last, as the exceptions to those for all.
+    for key in sorted(settings, key=lambda key: "." in key):
+        label, _, name = key.rpartition(".")
+        takers = [model.label for model in models if name in _types(model)]
+        if label:
+            takers = [check_choice(f"model in --set {key}:", label, own)]
+        elif not takers and len(models) > 1:
+            raise HdftsError(f"None of {', '.join(own)} has a setting {name}.")
+        for taker in takers or own:
+            own[taker][name] = settings[key]
+    return [with_settings(model, own[model.label]) for model in models]
 
 
 def read_value(text: str) -> Any:
@@ -81,9 +93,7 @@ def _key(text: str) -> Any:
 
 def _changed(holder: Any, settings: Mapping[str, str], label: str) -> Any:
     """A model, a forecaster or an interval method with other settings."""
-    fields = dataclasses.fields(holder) if dataclasses.is_dataclass(holder) else ()
-    types = {field.name: _written(field.type) for field in fields if field.init}
-    values = {}
+    types, values = _types(holder), {}
     for name, text in settings.items():
         if name not in types:
             close = difflib.get_close_matches(name, types, n=1)
@@ -100,8 +110,14 @@ def _changed(holder: Any, settings: Mapping[str, str], label: str) -> Any:
         raise HdftsError(f"{label} cannot take {pairs}: {error}.") from None
 
 
-def _written(annotation: Any) -> str:
-    return annotation.__name__ if isinstance(annotation, type) else str(annotation)
+def _types(holder: Any) -> dict[str, str]:
+    """The annotation of each setting, as text."""
+    fields = dataclasses.fields(holder) if dataclasses.is_dataclass(holder) else ()
+    return {
+        field.name: field.type.__name__ if isinstance(field.type, type) else str(field.type)
+        for field in fields
+        if field.init
+    }
 
 
 def _value_of_type(name: str, text: str, annotation: str) -> Any:
@@ -123,8 +139,6 @@ def _value_of_type(name: str, text: str, annotation: str) -> Any:
 
 def _made(base: type, setting: str, text: str) -> Any:
     """The subclass of `base` that text such as `damped-trend(bounded=true)` asks for."""
-    import inspect
-
     from hdfts.stored import Stored
 
     offered = {

@@ -2,129 +2,172 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any
 
 from hdfts.cli.inputs import Inputs, note, with_input_options
-from hdfts.cli.plugins import Plugins, load_plugins
-from hdfts.cli.progress import Scheduler, Workers, working
-from hdfts.errors import check_integer
+from hdfts.cli.modelling import INTERVALS, MODEL, Modelling, with_model_options
+from hdfts.cli.options import listed, option
+from hdfts.cli.outputs import write_folder
+from hdfts.cli.progress import Scheduler, Workers
+from hdfts.cli.settings import with_shared_settings
+from hdfts.errors import HdftsError, check_integer
 from hdfts.models.registry import model_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from hdfts.evaluation import BacktestResult
+    from hdfts.forecasting.model import Model
     from hdfts.panel import FunctionalPanel
 
 TABLES = ("ranking.csv", "scores.csv", "scores_by_age.csv", "diebold_mariano.csv")
 OUTPUTS = (*TABLES, "backtest.nc", "report.html")
+RANKING_BY_SEX = "ranking_by_sex.csv"
+USUAL_FOLDER = Path("hdfts-backtest")
+TEST = "Test"
+# Models with several period terms take log rates to be nearly a straight line in age.
+OLD_AGES = 50
 
 
 @with_input_options
+@with_model_options(
+    without=("model", "horizon", "to", "add_up", "groups", "improvement", "variant", "stress")
+)
 def command(
     inputs: Inputs,
     models: Annotated[
-        str | None,
-        typer.Option(
-            metavar="M,M",
-            help="Names from `hdfts models`, or all. By default fdfm, lee-carter, naive, and "
-            "those of any plugin.",
-            show_default=False,
+        list[str] | None,
+        option(
+            MODEL,
+            "M,M",
+            "Names from `hdfts models`, or all. By default fdfm, lee-carter, naive, and those of "
+            "any plugin or saved fit.",
+            "--models",
+            "--model",
         ),
     ] = None,
-    test_size: Annotated[int, typer.Option(help="How many of the last years to forecast.")] = 10,
-    horizon: Annotated[
-        int | None,
-        typer.Option(help="The most steps ahead to score, if fewer.", show_default=False),
-    ] = None,
-    window: Annotated[str, typer.Option(help="expanding or rolling.")] = "expanding",
-    error_scale: Annotated[str, typer.Option(help="Measure errors in log or rate.")] = "log",
-    level: Annotated[float, typer.Option(help="The intervals' coverage in per cent.")] = 80,
+    *,
+    modelling: Modelling,
     no_intervals: Annotated[
-        bool, typer.Option("--no-intervals", help="Score point forecasts only, which is quicker.")
+        bool,
+        option(INTERVALS, None, "Score point forecasts only, which is quicker.", "--no-intervals"),
     ] = False,
-    seed: Annotated[int, typer.Option(help="Fixes whatever is random in the intervals.")] = 0,
+    test_size: Annotated[
+        int, option(TEST, "STEPS", "How many of the last years (steps) to forecast.")
+    ] = 10,
+    horizon: Annotated[
+        int | None, option(TEST, "STEPS", "The most steps ahead to score, if fewer.")
+    ] = None,
+    step: Annotated[
+        int, option(TEST, "STEPS", "How far each window moves on. Raise it for long series.")
+    ] = 1,
+    window: Annotated[str, option(TEST, "KIND", "expanding or rolling.")] = "expanding",
+    error_scale: Annotated[
+        str | None, option(TEST, "SCALE", "Measure errors in log or rate; log but for fertility.")
+    ] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
-    plugin: Plugins = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")] = Path(
-        "hdfts-backtest"
-    ),
+    out: Annotated[Path, option("Output", "DIR", "The folder to write to.")] = USUAL_FOLDER,
 ) -> None:
-    """Rank models by how well they would have forecast the last years."""
-    from hdfts.evaluation.backtesting import DEFAULT_MODELS, backtest, resolve_models
+    """Rank models by how well they would have forecast the last years.
+
+    --set NAME=VALUE changes every model that has the setting, and MODEL.NAME=VALUE just one.
+    """
+    from hdfts.evaluation.backtesting import backtest
     from hdfts.io.atomic import check_writable
 
-    added = load_plugins(plugin)
-    if models is None:
-        names = [*added, *DEFAULT_MODELS]
-    elif models.strip() == "all":
-        names = model_names()
-    else:
-        names = [name.strip() for name in models.split(",") if name.strip()]
-    chosen = resolve_models(dict.fromkeys(names))
     check_integer("--test-size", test_size, 1)
+    check_integer("--step", step, 1)
+    if len(modelling.levels) > 1:
+        raise HdftsError("A backtest scores intervals at one level. Give --level once.")
+    out = out.expanduser()
     for name in OUTPUTS:
-        check_writable(out.expanduser() / name)
+        check_writable(out / name)
+    modelling.open_saved_fit(inputs)
+    chosen = with_shared_settings(_models(models, modelling), modelling.changes)
 
+    panel = modelling.read(inputs, test_size=test_size)
+    if listed(models) == ["all"]:
+        chosen = _suited(chosen, panel)
     result = backtest(
-        _prepared(inputs, test_size),
-        chosen,
+        _prepared(inputs, panel, test_size),
+        [modelling.excluding(model, panel) for model in chosen],
         test_size,
-        None if no_intervals else level,
+        None if no_intervals else (modelling.levels or [80])[0],
         horizon=horizon,
+        step=step,
         window=window,
         error_scale=error_scale,
-        seed=seed,
+        seed=modelling.seed,
         workers=workers,
         scheduler=scheduler,
     )
     print(result)
-    with working("Writing the results"):
-        _write(result, out)
-    note(f"Wrote {', '.join(OUTPUTS)} in {out}.")
+    made = _write(result, out)
+    note(f"Wrote {', '.join(name for name in made if not name.endswith('.json'))} in {out}.")
 
 
-def _prepared(inputs: Inputs, test_size: int) -> FunctionalPanel:
+def _models(given: list[str] | None, modelling: Modelling) -> list[Model]:
+    from hdfts.evaluation.backtesting import DEFAULT_MODELS, resolve_models
+
+    if given:
+        return resolve_models(model_names() if listed(given) == ["all"] else listed(given))
+    saved: list[Any] = [] if modelling.saved is None else [modelling.saved.model]
+    names = dict.fromkeys([*modelling.added, *DEFAULT_MODELS])
+    return resolve_models([*saved, *(n for n in names if not saved or n != saved[0].label)])
+
+
+def _suited(models: list[Model], panel: FunctionalPanel) -> list[Model]:
+    """`models`, less those that are not meant for such data."""
+    reasons = {
+        "need exposures": lambda model: model.uses_counts and panel.exposure is None,
+        f"are meant for ages from {OLD_AGES}": lambda model: (
+            getattr(model, "period_terms", 1) > 1 and panel.ages[0] < OLD_AGES
+        ),
+    }
+    for reason, is_unsuited in reasons.items():
+        if names := [model.label for model in models if is_unsuited(model)]:
+            note(f"Left out, as they {reason}: {', '.join(names)}.")
+            models = [model for model in models if model.label not in names]
+    return models
+
+
+def _prepared(inputs: Inputs, panel: FunctionalPanel, test_size: int) -> FunctionalPanel:
     """The panel with its raw values kept, since they are what a backtest scores against."""
     from hdfts.panel import FunctionalPanel
 
-    panel = inputs.read(test_size=test_size)
     if inputs.smooth == "none":
-        return FunctionalPanel(
-            panel.data,
-            panel.scale,
-            panel.exposure,
-            observed=panel.observed,
-            smoothed=True,
-            open_age=panel.open_age,
-            sex=panel.sex,
-            source=panel.source,
-        )
+        cells = {name: getattr(panel, name) for name in ("exposure", "observed", "suppressed")}
+        return FunctionalPanel(panel.data, **cells, **panel.facts | {"smoothed": True})
     if inputs.smooth not in (None, "auto"):
         return inputs.smoothed(panel)
     if panel.window(0, max(panel.shape[0] - test_size, 1)).is_raw:
-        note("The rates are raw: smoothing each training curve over age. --smooth changes this.")
+        note("The data are raw: smoothing each training curve. --smooth changes this.")
     return panel
 
 
-def _write(result: BacktestResult, out: Path) -> None:
-    from hdfts.io.atomic import atomic_folder
+def _write(result: BacktestResult, out: Path) -> list[str]:
     from hdfts.io.writers import write
     from hdfts.plot import backtest_report
 
     tests = result.diebold_mariano()
-    tables: tuple[pd.DataFrame, ...] = (
-        result.table().assign(error_scale=result.error_scale, source=result.source or ""),
-        result.scores.to_dataframe(["model", "horizon", "population"]),
+    constants = {"error_scale": result.error_scale, "source": result.source or ""}
+    made: tuple[pd.DataFrame, ...] = (
+        result.table().assign(**constants),
+        result.to_dataframe(),
         result.by_age.to_dataframe(["model", "horizon", "age"]),
         tests.to_dataframe(["model", "horizon"]).assign(reference=tests.attrs["reference"]),
     )
-    with atomic_folder(out) as staged:
-        for name, table in zip(TABLES, tables, strict=True):
-            write(table.reset_index(), staged / name)
-        write(result.to_dataset(), staged / "backtest.nc")
-        backtest_report(result, staged / "report.html")
+    tables = dict(zip(TABLES, made, strict=True))
+    if result.sexes:
+        tables[RANKING_BY_SEX] = result.table(by_sex=True).assign(**constants)
+    for table in tables.values():
+        table.attrs = dict(result.scores.attrs)
+    writers = {name: partial(write, table) for name, table in tables.items()}
+    writers["backtest.nc"] = partial(write, result.to_dataset())
+    written = write_folder(out, writers | {"report.html": partial(backtest_report, result)})
+    if not result.sexes and (out / RANKING_BY_SEX).exists():
+        note(f"Left from an earlier run, and not part of this backtest: {RANKING_BY_SEX}.")
+    return written

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import hdfts
-from hdfts.cli.commands.backtest import OUTPUTS
+from hdfts.cli.commands.backtest import OUTPUTS, TABLES
 
 QUICK = ("--models", "naive,drift", "--test-size", 4)
 
@@ -44,7 +44,7 @@ def test_it_prints_a_ranking_and_writes_what_the_function_returns(run, raw, file
     done = run("backtest", file, *QUICK, *options, "--max-age", 85, "--out", out)
     assert done.code == 0
     assert "smoothing" in done.err
-    assert sorted(path.name for path in out.iterdir()) == sorted(OUTPUTS)
+    assert {path.name for path in out.iterdir()} == {*OUTPUTS, *(f"{name}.json" for name in TABLES)}
 
     expected = hdfts.backtest(
         raw.close_ages(85),
@@ -95,6 +95,9 @@ def test_one_model_population_and_window_are_enough(run, raw, tmp_path):
         (["--models", ","], "at least one model"),
         (["--test-size", 45], "--test-size"),
         (["--test-size", 0], "--test-size"),
+        (["--level", "80,95"], "at one level"),
+        (["--set", "rank=1", "--models", "naive,drift"], "None of naive, drift has a setting rank"),
+        (["--set", "fdm.front_rank=1"], "Choose from: fdfm, lee-carter, naive"),
         (["--window", "moving"], "expanding, rolling"),
     ],
 )
@@ -157,3 +160,24 @@ def test_too_few_years_are_said_once_a_model_with_the_remedy(run, tmp_path):
     assert done.code == 0
     assert (done.out + done.err).count("needs 8 years") == 1
     assert "(--test-size) at most 4" in done.err
+
+
+def test_a_saved_fit_of_both_sexes_with_the_model_options(run, both_sexes, tmp_path):
+    mine = hdfts.model("drift", name="mine")
+    hdfts.save(mine.fit(both_sexes), tmp_path / "fit.nc")
+    options = "--test-size 3 --step 2 --no-intervals --exclude-years 2017 --set fdfm.front_rank=1"
+    assert run("backtest", tmp_path / "fit.nc", *options.split(), "--out", tmp_path).code == 0
+    models = [
+        hdfts.model("drift", name="mine", exclude_years=(2017,)),
+        hdfts.model("fdfm", front_rank=1, exclude_years=(2017,)),
+    ]
+    expected = hdfts.backtest(both_sexes, models, 3, None, step=2).table(by_sex=True)
+    written = pd.read_csv(tmp_path / "ranking_by_sex.csv", index_col=["sex", "model"])
+    scores = ["rmsfe", "deviance", "expectancy_rmse"]
+    np.testing.assert_allclose(written.loc[expected.index, scores], expected[scores])
+    assert list(pd.read_csv(tmp_path / "scores.csv"))[:4] == [
+        "model",
+        "horizon",
+        "population",
+        "sex",
+    ]

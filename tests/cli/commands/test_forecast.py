@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -43,7 +45,7 @@ def test_no_input_forecasts_the_synthetic_sample(run, tmp_path, out, monkeypatch
     monkeypatch.chdir(tmp_path)
     done = run("forecast")
     assert done.code == 0
-    assert names_in(out) == ["forecast.csv", "forecast.nc", "report.html"]
+    assert names_in(out) == ["forecast.csv", "forecast.csv.json", "forecast.nc", "report.html"]
     assert "smoothing" in done.err and "synthetic" in done.err
     assert "fdfm" in done.out and "report.html" in done.out
     table = pd.read_csv(out / "forecast.csv")
@@ -119,7 +121,6 @@ def test_a_plugin_supplies_the_model(run, data, out, tmp_path, monkeypatch):
         (["--format", "pdf"], "rds, xlsx"),
         (["--no-intervals", "--level", 95], "cannot go with --no-intervals"),
         (["--exclude-years", "2022:2020"], "rising spans"),
-        (["--exclude-years", "2020", "--model", "naive"], "naive cannot leave years out"),
         (["--plugin", "absent.py"], "no file absent.py"),
         (["--out", "rates.nc"], "is a file, not a folder"),
     ],
@@ -158,7 +159,7 @@ def test_ctrl_c_in_the_last_step_leaves_no_files(run, data, tmp_path, monkeypatc
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("hdfts.plot.forecast_report", interrupt)
+    monkeypatch.setattr("hdfts.report.forecast_page.write_page", interrupt)
     assert run("forecast", data, *QUICK).code == 130
     assert names_in(tmp_path) == [data]
 
@@ -175,3 +176,48 @@ def test_japan_from_r_with_hyogo_repaired(run, data_dir, tmp_path):
     table = pd.read_csv(tmp_path / "forecast.csv")
     assert names == list(table.population.unique()) and len(names) == 47
     assert table["mean"].between(-5.5, 0).all()
+
+
+def test_the_plain_run_loads_no_plotting_library(data):
+    script = (
+        "import atexit, sys; from hdfts.cli.main import main;"
+        "atexit.register(lambda: print(*sys.modules));"
+        f"main(['forecast', {data!r}, '--model=naive'])"
+    )
+    words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "hdfts.report.explorer" in words and "matplotlib" not in words
+
+
+@pytest.fixture
+def counts(both_sexes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "groups.csv").write_text("region,part\nNorth,Top\nSouth,Bottom\n")
+    hdfts.save(hdfts.model("drift").fit(both_sexes), "fit.nc")
+    return "fit.nc"
+
+
+def test_both_sexes_levels_totals_and_scenarios(run, counts, out):
+    options = "--to 2022 --level 80 --level 95 --groups groups.csv --stress 0.8 --variant low,high"
+    assert run("forecast", counts, *options.split()).code == 0
+    own, totals, scenarios = (
+        pd.read_csv(out / f"{name}.csv") for name in ("forecast", "totals", "scenarios")
+    )
+    columns = ["time", "population", "sex", "age", "mean", "lower", "upper", "lower_95", "upper_95"]
+    assert list(own) == list(totals) == list(scenarios)[1:] == columns
+    assert set(own.time) == {2021, 2022} and set(own.population) == {"North", "South"}
+    means = pd.concat([own, totals]).set_index(["population", "sex"])["mean"].sort_index()
+    # The exposures are equal, so a total is a plain mean of rates.
+    for total, members in {("North", "total"): "North", ("Top", "male"): ("North", "male")}.items():
+        rates = np.exp(means[members].to_numpy()).reshape(-1, 2 * 21).mean(axis=0)
+        assert_allclose(np.exp(means[total]), rates)
+    stressed = scenarios[scenarios.scenario == "rates times 0.8"]
+    assert_allclose(stressed["mean"], pd.concat([own, totals])["mean"] + np.log(0.8))
+    assert scenarios.scenario.nunique() == 3
+    for name in ("forecast", "totals", "scenarios"):
+        assert json.loads((out / f"{name}.csv.json").read_text())["source"] == "Office <1>"
+
+
+def test_an_earlier_runs_credit_does_not_stay_beside_other_data(run, counts, data, out):
+    for source in (counts, data):
+        assert run("forecast", source, *QUICK, "--no-intervals", "--no-report").code == 0
+        assert (out / "forecast.csv.json").exists() == (source == counts)

@@ -1,0 +1,1 @@
+from ..figures.conftest import both_sexes, load  # noqa: F401

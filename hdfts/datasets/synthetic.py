@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -31,7 +33,7 @@ SCHEDULES = {
 }
 
 
-def sample(sex: str = "female") -> FunctionalPanel:
+def sample(sex: str | Sequence[str] = "female") -> FunctionalPanel:
     """The embedded synthetic sample: raw rates and exposures, 12 regions, 1979-2023, ages 0-100+.
 
     The regions hold from 60 thousand to 6.5 million people of each sex.
@@ -47,7 +49,7 @@ def synthetic_mortality(
     n_years: int = 45,
     *,
     sizes: ArrayLike | None = None,
-    sex: str = "female",
+    sex: str | Sequence[str] = "female",
     max_age: int = 100,
     last_year: int = 2023,
     noise: bool = True,
@@ -65,7 +67,7 @@ def synthetic_mortality(
         People of each sex in the last year: one number, or one a population. By default they
         are drawn between 50 thousand and 5 million.
     sex
-        `female`, `male`, or `total`, which adds up the other two.
+        `female`, `male`, or `total`, which adds up the other two; or a list of them.
     max_age
         The first age of the open group.
     noise
@@ -83,19 +85,22 @@ def synthetic_mortality(
     max_age = check_integer("max_age", max_age, 1, OLDEST_AGE)
     last_year = check_integer("last_year", last_year, 0)
     seed = check_integer("seed", seed, 0)
-    check_choice("sex", sex, SEXES)
+    listed = sex if isinstance(sex, list | tuple) and sex else [sex]
+    sexes = list(dict.fromkeys(check_choice("sex", one, SEXES) for one in listed))
     people = _people(sizes, n_populations, seed)
 
-    deaths, exposure = np.zeros((2, n_years, n_populations, max_age + 1))
-    for one_sex in SCHEDULES if sex == "total" else [sex]:
-        counting = np.random.default_rng([seed, 2, SEXES.index(one_sex)])
-        world = _World(n_populations, n_years, one_sex, seed)
-        for year in range(n_years):
-            rates = world.rates(year)
-            person_years = people[:, None] * world.age_structure(year, rates)
-            expected = _closed(rates * person_years, max_age)
-            deaths[year] += counting.poisson(expected) if noise else expected
-            exposure[year] += _closed(person_years, max_age)
+    deaths, exposure = np.zeros((2, n_years, len(sexes) * n_populations, max_age + 1))
+    for at, wanted in enumerate(sexes):
+        own = slice(at * n_populations, (at + 1) * n_populations)
+        for one_sex in SCHEDULES if wanted == "total" else [wanted]:
+            counting = np.random.default_rng([seed, 2, SEXES.index(one_sex)])
+            world = _World(n_populations, n_years, one_sex, seed)
+            for year in range(n_years):
+                rates = world.rates(year)
+                person_years = people[:, None] * world.age_structure(year, rates)
+                expected = _closed(rates * person_years, max_age)
+                deaths[year, own] += counting.poisson(expected) if noise else expected
+                exposure[year, own] += _closed(person_years, max_age)
 
     digits = max(2, len(str(n_populations)))
     labels = Labels(
@@ -103,13 +108,16 @@ def synthetic_mortality(
         pd.Index([f"Synthetic {n + 1:0{digits}}" for n in range(n_populations)], name="population"),
         pd.Index(np.arange(max_age + 1), name="age"),
     )
+    if len(sexes) > 1:
+        each_sex = [one for one in sexes for _ in range(n_populations)]
+        labels = labels.with_sexes([*labels.population] * len(sexes), each_sex)
     return FunctionalPanel(
         labels.attach(np.divide(deaths, exposure, out=deaths)),
         "rate",
         labels.attach(exposure),
         smoothed=not noise,
         open_age=True,
-        sex=sex,
+        sex=sexes[0] if len(sexes) == 1 else None,
         source=SOURCE,
     )
 

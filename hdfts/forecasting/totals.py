@@ -35,7 +35,7 @@ class Grouping:
         cls, groups: Mapping[str, Iterable[Any]] | None, labels: Labels, each_region: bool
     ) -> Grouping:
         """For a history's `labels`: each region if asked, the groups, and then the total."""
-        regions = labels.population if labels.region is None else labels.region
+        regions = labels.regions
         named = _members_by_name(groups, regions, each_region)
         if labels.sex is None:
             chosen, own = list(named.values()), labels.with_populations(list(named))

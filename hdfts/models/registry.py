@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hdfts.errors import HdftsError
-from hdfts.models import baselines, demographic, dual_factor, fpca, high_dimensional
+from hdfts.models import baselines, demographic, dual_factor, fpca, high_dimensional, joint
 
 if TYPE_CHECKING:
     from hdfts.forecasting.model import Model
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 BUILT_IN = {
     **{
         name: (f"{family.__name__}.{location}", description)
-        for family in (dual_factor, high_dimensional, fpca, demographic, baselines)
+        for family in (dual_factor, joint, high_dimensional, fpca, demographic, baselines)
         for name, (location, description) in family.MODELS.items()
     },
     "ensemble": ("hdfts.models.ensemble:Ensemble", "A combination of models"),

@@ -73,6 +73,11 @@ class Labels:
         return self.time.year if self.is_dated else self.time
 
     @property
+    def regions(self) -> pd.Index:
+        """Each population's region, which is the population itself unless the sexes differ."""
+        return self.population if self.region is None else self.region
+
+    @property
     def span(self) -> str:
         """The first and last time, as in "1975 to 2020"."""
         return f"{write_time(self.time[0])} to {write_time(self.time[-1])}"
@@ -132,7 +137,7 @@ class Labels:
 
         keys = {
             "time": np.repeat(self.time.to_numpy(), populations * ages),
-            "population": along_population(self.population if self.region is None else self.region),
+            "population": along_population(self.regions),
             **({} if self.sex is None else {"sex": along_population(self.sex)}),
             "age": np.tile(self.age.to_numpy(), times * populations),
         }

@@ -63,7 +63,7 @@ class Selection:
         cls, labels: Labels, own_sex: str | None, wanted: dict[str, Any], what: str
     ) -> Selection:
         """`wanted` has a label, a list or a slice for each dimension, `region` and `sex`."""
-        regions = labels.population if labels.region is None else labels.region
+        regions = labels.regions
         sexes = pd.Index([own_sex] * len(regions)) if labels.sex is None else labels.sex
         named = wanted["population"]
         # Where there are two sexes, a region's name stands for both.

@@ -9,7 +9,7 @@ hdfts_backtest <- function(x, models = c("fdfm", "lee-carter", "naive"), test_si
     models = paste(models, collapse = ","), test_size = test_size, level = level,
     no_intervals = is.null(level), max_age = max_age, smooth = smooth, seed = seed, out = out
   )
-  own <- c("horizon", "window", "error_scale", "workers", "scheduler", "plugin")
+  own <- c("horizon", "window", "error_scale", "workers", "scheduler", "plugin", "exclude_years")
   more <- further_options(list(...), own)
   input <- input_arguments(x, folder, sex, scale, years, more$reading)
   run_command(c("backtest", as_flags(c(options, more$own)), input), folder, quiet)
@@ -18,8 +18,16 @@ hdfts_backtest <- function(x, models = c("fdfm", "lee-carter", "naive"), test_si
               diebold_mariano = "diebold_mariano.csv")
   result <- lapply(tables, function(name) read_table(file.path(out, name)))
   about <- list(test_size = test_size, level = level,
-                source = attr(read_again(input, folder), "source"))
+                source = credit_beside(file.path(out, "scores.csv")))
   structure(c(result, about), class = "hdfts_backtest")
+}
+
+# The command keeps the credit in a JSON file, whose strings R can parse as its own.
+credit_beside <- function(table) {
+  file <- paste0(table, ".json")
+  lines <- if (file.exists(file)) readLines(file, encoding = "UTF-8")
+  found <- sub("^  \"source\": (\".*\"),?$", "\\1", grep("^  \"source\": \"", lines, value = TRUE))
+  if (length(found)) parse(text = found, encoding = "UTF-8", keep.source = FALSE)[[1]]
 }
 
 # Names stay text, even 01 and NA.
@@ -28,6 +36,10 @@ read_table <- function(file) {
                            encoding = "UTF-8")
   others <- setdiff(names(table), c("model", "population", "reference"))
   table[others] <- lapply(table[others], utils::type.convert, as.is = TRUE)
+  # The apostrophe that keeps a spreadsheet from running a name as a formula.
+  for (name in setdiff(names(table), others)) {
+    table[[name]] <- sub("^'('*[-=+@\t\r])", "\\1", table[[name]])
+  }
   table
 }
 

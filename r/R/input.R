@@ -6,33 +6,16 @@ hdfts_read <- function(x, sex = NULL, scale = NULL, years = NULL, max_age = NULL
   on.exit(unlink(folder, recursive = TRUE))
   more <- further_options(list(...))
   input <- input_arguments(x, folder, sex, scale, years, more$reading)
-  convert(input, list(max_age = max_age, smooth = smooth, demogdata = demogdata), folder, quiet)
-}
-
-convert <- function(input, options, folder, quiet) {
+  options <- list(max_age = max_age, smooth = smooth, demogdata = demogdata)
   file <- file.path(folder, "panel.rds")
   run_command(c("convert", as_flags(options), input, file), folder, quiet)
   readRDS(file)
 }
 
-# For what the results do not carry. Any warning has been heard already.
-read_again <- function(input, folder, max_age = NULL) {
-  suppressWarnings(convert(input, list(max_age = max_age), folder, quiet = TRUE))
-}
-
 # The arguments that say what the data are: flags, then the names of files.
 input_arguments <- function(x, folder, sex, scale, years, more) {
-  if (!is.null(years)) {
-    if (!is.numeric(years) || !length(years) || !all(is.finite(years) & years %% 1 == 0)) {
-      stop("`years` must be whole numbers, such as 1975:2020 or c(1975, 2020).", call. = FALSE)
-    }
-    if (length(years) > 2 && any(diff(sort(years)) > 1)) {
-      stop("`years` keeps every year from a first to a last, so it cannot have gaps. Give c(",
-           min(years), ", ", max(years), "), or subset `x` first.", call. = FALSE)
-    }
-    years <- sprintf("%.0f:%.0f", min(years), max(years))
-  }
-  c(as_flags(c(list(sex = sex, scale = scale, years = years), more)), as_files(x, folder))
+  options <- with_aliases(c(list(sex = sex, scale = scale, years = years), more))
+  c(as_flags(options), as_files(x, folder))
 }
 
 as_files <- function(x, folder) {
@@ -49,16 +32,6 @@ as_files <- function(x, folder) {
   file <- file.path(folder, "x.rds")
   saveRDS(x, file, compress = FALSE)
   file
-}
-
-# A long table's column as an age by year by population array.
-as_array <- function(table, column) {
-  labels <- lapply(list(age = table$age, year = table$time, population = table$population), unique)
-  # The command's rows run over ages, then populations, then years.
-  values <- array(table[[column]], lengths(labels, use.names = FALSE)[c(1, 3, 2)])
-  values <- aperm(values, c(1, 3, 2))
-  dimnames(values) <- lapply(labels, as.character)
-  values
 }
 
 as_rate <- function(values, scale) {

@@ -14,5 +14,6 @@ as_demogdata(x, population = NULL)
 \value{
   A \code{demogdata} object, or without \code{population} a named list of them. The first series
   in \code{rate} is the forecast, named after its sex (\code{total} if that is unknown). The
-  bounds are the series \code{lower} and \code{upper}.
+  bounds are the series \code{lower} and \code{upper}. With both sexes, each region is one object,
+  with the series \code{female}, \code{female_lower} and so on.
 }

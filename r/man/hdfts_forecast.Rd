@@ -28,10 +28,11 @@ hdfts_forecast(x, horizon = 10, level = 80, model = "fdfm", sex = NULL,
     }
     For the methods, a forecast.}
   \item{horizon}{How many steps to forecast.}
-  \item{level}{The intervals' coverage in per cent, or \code{NULL} for no intervals.}
+  \item{level}{The intervals' coverage in per cent, several of them, or \code{NULL} for no intervals.}
   \item{model}{A name from \command{hdfts models}, such as \code{"fdfm"} (the dual-factor model),
     \code{"lee-carter"} or \code{"li-lee"}.}
-  \item{sex}{Which series to use, if the data hold several.}
+  \item{sex}{Which sexes to use. Data that hold both give both. As in the package demography, it
+    may also be called \code{series}.}
   \item{scale}{What the values are: \code{"rate"}, \code{"log"}, \code{"log10"}, or
     \code{"identity"} for curves that are not rates. Matrices and arrays need it, as it is never
     guessed.}
@@ -40,11 +41,10 @@ hdfts_forecast(x, horizon = 10, level = 80, model = "fdfm", sex = NULL,
     sooner where deaths are few.}
   \item{smooth}{\code{"auto"} (the default: raw rates only), \code{"poisson"}, \code{"weighted"}
     or \code{"none"}. \code{TRUE} is \code{"auto"}, and \code{FALSE} is \code{"none"}.}
-  \item{...}{Other options of \command{hdfts forecast}, with underscores for dashes, such as
-    \code{band = "simultaneous"}, \code{exclude_years = 2020:2022},
-    \code{column = c(time = "periode")} to name a data frame's columns, or
-    \code{where = c(cause = "all")} to pick its rows. Those that write files (\code{out},
-    \code{format}, \code{save_fit}) are refused. The methods ignore them.}
+  \item{...}{\code{to}, \code{band} and \code{target}, as in \code{\link{predict.hdfts_fit}}; any
+    setting of the model, such as \code{front_rank = 3} or \code{exclude_years = 2020:2022}; and
+    the options that \code{\link{hdfts_read}} takes, such as \code{ages = 55:100}. The methods
+    ignore them.}
   \item{seed}{Fixes whatever is random in the intervals.}
   \item{report}{The name of an \file{.html} file, to keep the command's report.}
   \item{quiet}{Whether to leave out the messages. Warnings are always given.}
@@ -54,16 +54,19 @@ hdfts_forecast(x, horizon = 10, level = 80, model = "fdfm", sex = NULL,
   A list of class \code{hdfts_forecast}:
   \item{mean}{An age by year by population array, on the scale of the data. It is the mean of the
     log rate, and so the median of the rate.}
-  \item{lower, upper}{The bounds, like \code{mean}; \code{NULL} without intervals.}
+  \item{lower, upper}{The bounds, like \code{mean}; \code{NULL} without intervals. Further
+    levels are named as in \code{lower_95}.}
   \item{history}{The data before smoothing, on the same ages and scale.}
-  \item{model, level, scale, sex}{As used.}
+  \item{model, level, scale, sex}{As used. With both sexes, \code{sex} and \code{region} have one
+    element for each population.}
   \item{open_age}{Whether the last age stands for all older ones too.}
   \item{source}{The credit for the data, if it is known.}
 
   \code{as.data.frame} gives the columns \code{time}, \code{population}, \code{age}, \code{mean},
-  \code{lower} and \code{upper}.
+  \code{lower} and \code{upper}, and \code{sex} if there are several. Dates come as \code{Date}.
 }
 \seealso{
+  \code{\link{hdfts_life_table}}, \code{\link{hdfts_scenario}},
   \code{\link{plot.hdfts_forecast}}, \code{\link{as_demogdata}}, \code{\link{hdfts_backtest}}
 }
 \examples{

@@ -1,49 +1,16 @@
 """The R package in r/, through real R and the installed command."""
 
-import os
+import dataclasses
 import re
-import shutil
-import subprocess
-import sysconfig
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import hdfts
+from hdfts.cli.inputs import Inputs
 
 ROOT = Path(__file__).parents[2]
-
-
-@pytest.fixture(scope="module")
-def r(rscript, tmp_path_factory):
-    """Runs a program of R's in a folder, with the package installed and the command on hand."""
-    library = tmp_path_factory.mktemp("library")
-    command = shutil.which("hdfts", path=sysconfig.get_path("scripts")) or "hdfts"
-    environment = os.environ | {"R_LIBS": str(library), "HDFTS_COMMAND": command}
-
-    def run(folder, program, *arguments, **variables):
-        line = [Path(rscript).with_name(program), *arguments]
-        done = subprocess.run(
-            line, cwd=folder, env=environment | variables, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    run(library, "R", "CMD", "INSTALL", "--no-byte-compile", f"--library={library}", ROOT / "r")
-    return run
-
-
-@pytest.fixture
-def in_r(r, tmp_path):
-    """Runs code with the package attached, where any warning is an error."""
-
-    def run_code(code):
-        (tmp_path / "code.R").write_text(f"library(hdfts)\noptions(warn = 2)\n{code}", "utf-8")
-        return r(tmp_path, "Rscript", "--vanilla", "code.R")
-
-    return run_code
 
 
 def test_it_passes_r_cmd_check(r, tmp_path):
@@ -127,7 +94,7 @@ def test_problems_are_said_in_rs_terms(in_r):
         "`horizon` must be a single value",
         "`report` must name",
         "no argument `horizn`. Did you mean `horizon`",
-        "^Invalid value.*`horizon`",
+        "^horizon must be a whole number",
         r"'no-such-command'.*hdfts\.command",
     ]
     for pattern, line in zip(expected, printed.splitlines(), strict=True):
@@ -146,12 +113,14 @@ def test_the_sample_leaves_the_random_numbers_alone(in_r):
 def test_arguments_that_would_do_nothing_are_refused(in_r):
     refusals = {
         "hdfts_forecast(x, years = seq(1991, 2020, by = 3))": "gaps. Give c(1991, 2018)",
-        "hdfts_forecast(x, save_fit = TRUE)": "`save_fit`. Only Python",
+        "hdfts_forecast(x, save_fit = TRUE)": "`save_fit`. Call hdfts_fit()",
         "hdfts_forecast(x, format = 'xlsx')": "`format`. Keep the result",
         "hdfts_backtest(x, out = 'mine')": "`out`. Keep the result",
         "hdfts_read(x, max.age = 90)": "`max.age`. Did you mean `max_age`",
-        "hdfts_forecast(x, ages = 60:90)": "`ages`. Pool",
-        "hdfts_forecast(x, back_rank = 2)": "`back_rank`. Choose from: x, horizon",
+        "hdfts_forecast(x, sex = 'male', series = 'female')": "another name for `sex`",
+        "hdfts_forecast(x, 5, to = 2040)": "`horizon` or `to`",
+        "hdfts_fit(x, bak_rank = 2)": "no setting bak_rank. Did you mean back_rank",
+        "hdfts_backtest(x, back_rank = 2)": "`back_rank`. Choose from: x, models",
         "hdfts_forecast(x, level = FALSE)": "level = NULL",
         "hdfts_forecast(x, exclude_years = FALSE)": "`exclude_years` takes a value",
         "hdfts_backtest(x, workers = TRUE)": "`workers` takes a value",
@@ -184,3 +153,8 @@ def test_a_band_down_to_zero_runs_to_the_foot_of_the_axes(in_r):
         edges <- 10^par("usr")[3:4]
         stopifnot(all.equal(unname(band), c(0.01, edges[1], 0.01, edges[2], 1, 1)))
     """)
+
+
+def test_every_option_for_reading_is_an_argument(in_r):
+    printed = in_r("cat(hdfts:::reading_options, names(formals(hdfts_read)))")
+    assert {field.name for field in dataclasses.fields(Inputs)} - {"paths"} <= set(printed.split())

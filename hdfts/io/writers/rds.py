@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import gzip
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError
@@ -34,15 +36,12 @@ class WithAttributes:
 
 def write_rds(obj: Writable, path: Path) -> None:
     """Write a data frame with one row a cell. The scale and the other facts are attributes."""
-    table = as_table(obj)
-    frame = {
-        "names": _text(table.columns),
-        "class": "data.frame",
-        # R's short form of the row names 1 to n.
-        "row.names": np.ma.array([0, -len(table)], mask=[True, False], dtype=np.int32),
-    }
-    attributes = frame | _attributes(facts_of(obj))
-    _save(WithAttributes([_vector(column) for _, column in table.items()], attributes), path)
+    _save(_frame(as_table(obj), facts_of(obj)), path)
+
+
+def write_list(parts: Mapping[str, Any], path: Path) -> None:
+    """Write a named list of arrays, tables, plain values and such lists. None is left out."""
+    _save(_r_value(parts), path)
 
 
 def write_demogdata(obj: Writable, path: Path) -> None:
@@ -73,7 +72,7 @@ def write_demogdata(obj: Writable, path: Path) -> None:
         return WithAttributes(_doubles(values.ravel()), shape)
 
     regions: dict[str, dict[str, Any]] = {}
-    for at, name in enumerate(_text(labels.population if labels.region is None else labels.region)):
+    for at, name in enumerate(_text(labels.regions)):
         sex = (panel.sex or "total") if labels.sex is None else labels.sex[at]
         fields = regions.setdefault(
             name,
@@ -96,6 +95,47 @@ def write_demogdata(obj: Writable, path: Path) -> None:
         for name, fields in regions.items()
     }
     _save(objects if len(objects) > 1 else objects[name], path)
+
+
+def _r_value(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        given = {name: _r_value(part) for name, part in value.items() if part is not None}
+        return WithAttributes(list(given.values()), {"names": _text(given)}) if given else []
+    if isinstance(value, pd.DataFrame):
+        return _frame(value, {})
+    if isinstance(value, xr.DataArray):
+        return _array(value)
+    return _vector(pd.Series(value if isinstance(value, list) else [value]))
+
+
+def _frame(table: pd.DataFrame, facts: Facts) -> WithAttributes:
+    frame = {
+        "names": _text(table.columns),
+        "class": "data.frame",
+        # R's short form of the row names 1 to n.
+        "row.names": np.ma.array([0, -len(table)], mask=[True, False], dtype=np.int32),
+    }
+    columns = [_vector(column) for _, column in table.items()]
+    return WithAttributes(columns, frame | _attributes(facts))
+
+
+def _array(array: xr.DataArray) -> Any:
+    """In demography's order: age, time, any others, and then population."""
+    if not array.ndim:
+        return _r_value(array.item())
+    places = {"age": 0, "time": 1, "population": 3}
+    dims = sorted(array.dims, key=lambda dim: places.get(str(dim), 2))
+    labels = {
+        "year" if dim == "time" and array[dim].dtype.kind != "M" else dim: _text(
+            pd.Index(array[dim].values).astype(str)
+        )
+        for dim in dims
+    }
+    shape = {
+        "dim": np.array([array.sizes[dim] for dim in dims]),
+        "dimnames": WithAttributes(list(labels.values()), {"names": _text(labels)}),
+    }
+    return WithAttributes(_vector(pd.Series(array.transpose(*dims).values.ravel("F"))), shape)
 
 
 def _attributes(facts: Facts) -> dict[str, Any]:

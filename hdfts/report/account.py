@@ -17,6 +17,7 @@ from hdfts.figures.wording import age_name, as_title, capital, residual_unit
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.io.writers.content import as_table, facts_of
+from hdfts.panel.selection import Positions
 from hdfts.panel.time_axis import write_time
 from hdfts.report.outlook import Outlook, Subject, outlook, subject_of
 
@@ -103,6 +104,19 @@ class Account:
                 unused = self.panel.missing | self.excluded[:, None]
                 return np.where(unused, 0.0, self._components[name].values)
         return None
+
+    @cached_property
+    def order(self) -> Positions:
+        """The order for a table of the tiers' rows: groups first, and a region's sexes together.
+
+        A total that only repeats one sex of one region is left out.
+        """
+        keys = pd.concat([pd.DataFrame(tier.keys) for tier in self.tiers], ignore_index=True)
+        place, is_own = keys.iloc[:, 0], keys.index < self.panel.shape[1]
+        if keys.shape[1] == 1:
+            return np.argsort(is_own, kind="stable")
+        order = np.lexsort([pd.factorize(place)[0], place.isin(place[is_own])])
+        return order[~keys.duplicated().to_numpy()[order]]
 
     def scenario_table(self) -> pd.DataFrame:
         """Every scenario's forecast, with one row a cell, under a first column of its name."""

@@ -133,7 +133,7 @@ def _chart_notes(account: Account, explorer: Explorer) -> Iterator[str]:
 
 def _add_tables(page: Page, account: Account, subject: Subject) -> None:
     """Every population at the end of the forecast, with any totals on top."""
-    tiers = [(tier, tier.outlook) for tier in account.tiers[::-1] if tier.outlook is not None]
+    tiers = [(tier, tier.outlook) for tier in account.tiers if tier.outlook is not None]
     units = "; ".join(f"{one.name} in {one.unit}" for one in subject.measures if one.unit)
     end = write_time(account.forecast.labels.time[-1])
     tables = {f"{capital(units or subject.measures[0].name)}.{_last_time_note(account)}": _change}
@@ -141,9 +141,7 @@ def _add_tables(page: Page, account: Account, subject: Subject) -> None:
         tables[f"The same for {end} in each scenario."] = _in_scenarios
     for caption, columns_of in tables.items():
         table = pd.concat([_table(tier, found, columns_of) for tier, found in tiers])
-        if table.index.nlevels > 1:
-            places = pd.factorize(table.index.get_level_values(0))[0]
-            table = table.iloc[np.argsort(places, kind="stable")]
+        table = table.iloc[account.order]
         decimals = {capital(one.name): one.decimals for one in subject.measures}
         page.table(table, caption, digits={column: decimals[column[0]] for column in table})
 

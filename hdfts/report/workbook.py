@@ -22,16 +22,16 @@ from hdfts.report.outlook import Outlook
 
 def write_workbook(account: Account, path: str | PathLike[str]) -> Path:
     """Write the workbook. Its sheets `data` and `about` are those that `hdfts.write` gives."""
-    summaries = [_summary(tier, tier.outlook) for tier in account.tiers[::-1] if tier.outlook]
+    summaries = [_summary(tier, tier.outlook) for tier in account.tiers if tier.outlook]
     sheets, decimals = {}, {}
     if account.subject is not None:
         table, decimals = pd.concat([table for table, _ in summaries]), summaries[0][1]
-        places = pd.factorize(table.iloc[:, 0])[0]
+        rows_of = np.arange(len(table)).reshape(-1, len(account.forecast.labels.time))
         is_own_word = not (
             account.panel.devices.life_tables or account.panel.devices.total_and_shape
         )
         title = "summary" if is_own_word else account.subject.title.lower()
-        sheets[title] = table.iloc[np.argsort(places, kind="stable")]
+        sheets[title] = table.iloc[rows_of[account.order].ravel()]
     rates = {"data": as_table(account.forecast)}
     if len(account.tiers) > 1:
         rates["totals"] = as_table(account.tiers[1].forecast)

@@ -18,11 +18,10 @@ from hdfts.intervals import Bootstrap
 from hdfts.models.common.limits import least_rise
 from hdfts.models.common.shock_aware import ShockAware
 from hdfts.models.dual_factor.back_forms import (
-    constant_loadings,
-    less_mean,
+    flat_loadings,
     population_components,
     sex_indicators,
-    shared_and_own,
+    shared_loadings,
 )
 from hdfts.models.dual_factor.carry import carried_residual
 from hdfts.models.dual_factor.cohort import ageing, cohort_changes
@@ -34,8 +33,6 @@ from hdfts.panel.kinds import Devices
 
 BACK_FORMS = ("shared", "curves", "scalars", "constant")
 FRONT_FORMS = ("curves", "constant")
-BACK_DIMS = ("population", "component", "age")
-MOST_OWN_COMPONENTS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,30 +102,18 @@ class DualFactorModel(ShockAware):
 
     def back_loadings(self, centred: CentredPanel) -> BackLoadings | xr.DataArray:
         """Steps 2.3 and 2.4: λ (population, component, age)."""
-        labels, (n_times, n_populations, n_ages) = centred.labels, centred.shape
+        n_populations = centred.shape[1]
         estimate = partial(BackLoadings.estimate, kernel=self.kernel, bandwidth=self.bandwidth)
         if self.back_form == "curves":
-            return estimate(centred.values, labels, self.back_variance, self.back_rank)
+            return estimate(centred.values, centred.labels, self.back_variance, self.back_rank)
         if self.back_form == "scalars":
             eigenvalues, vectors = population_components(centred.values, centred.weights)
             rank = self.back_rank or int(rank_for_share(eigenvalues, self.back_variance))
             check_integer("With these populations, back_rank", rank, 1, n_populations)
-            return labels.attach(constant_loadings(vectors[:, :rank], n_ages), BACK_DIMS)
-        sexes = sex_indicators(centred)
-        n_sexes = sexes.shape[1]
-        if self.back_form == "constant" or (self.back_rank or n_sexes) < n_sexes:
-            return labels.attach(np.ones((n_populations, 1, n_ages)), BACK_DIMS)
-        departures = less_mean(centred.values, sexes)
-        all_alike = np.ptp(departures) <= 1e-9 * np.ptp(centred.values) + 1e-12
-        if self.back_rank == n_sexes or all_alike:
-            return labels.attach(constant_loadings(sexes, n_ages), BACK_DIMS)
-        most = n_sexes + min(n_times - 1, n_populations - n_sexes, n_ages)
-        rank = self.back_rank or min(n_sexes + MOST_OWN_COMPONENTS, most)
-        check_integer("For this panel, back_rank", rank, 1, most)
-        own = estimate(departures, labels, 1, rank - n_sexes)
-        keep_all = bool(self.back_rank)
-        loadings = shared_and_own(departures, sexes, own.values, centred.weights, keep_all)
-        return BackLoadings(labels, loadings, own.shares, own.bandwidths)
+            return flat_loadings(vectors[:, :rank], centred)
+        if self.back_form == "constant":
+            return flat_loadings(np.ones((n_populations, 1)), centred)
+        return shared_loadings(centred, self.back_rank, estimate)
 
     def common_series(
         self, centred: CentredPanel, back: BackLoadings | xr.DataArray
@@ -159,7 +144,7 @@ class DualFactorModel(ShockAware):
         factors = front.factor_values
 
         sexes = sex_indicators(panel)
-        by_sex = constant_loadings(sexes, panel.shape[2])
+        by_sex = flat_loadings(sexes, panel).values
         n_shared = sexes.shape[1] if np.array_equal(back_values[:, : sexes.shape[1]], by_sex) else 1
         dynamics, own_dynamics = self._fitted_dynamics(factors, n_shared, devices)
         carried = cohort = older = rise = None

@@ -35,6 +35,7 @@ def test_examples_run(page, tmp_path):
     (tmp_path / "examples.py").write_text("\n".join(steps), "utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     outsider = {key: value for key, value in os.environ.items() if not key.startswith("HDFTS_")}
+    outsider["HDFTS_CACHE_DIR"] = os.environ["HDFTS_CACHE_DIR"]
     result = subprocess.run(
         [sys.executable, "examples.py"],
         cwd=tmp_path,

@@ -61,7 +61,7 @@ def regular_dates(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DateOff
             dates -= pd.to_timedelta(dates.day - 1, "D")
         return dates.as_unit("us"), pd.DateOffset(months=count)
     is_daily = step == pd.Timedelta(days=1)
-    if is_daily and len(dates) >= FEWEST_WORKING_DAYS and (dates.dayofweek < 5).all():
+    if is_daily and len(dates) >= FEWEST_WORKING_DAYS and (dates.day_of_week < 5).all():
         return dates, offsets.BusinessDay()
     if step % pd.Timedelta(days=1):
         return dates, pd.tseries.frequencies.to_offset(step)

@@ -15,7 +15,8 @@ from hdfts.dynamics import Dynamics, MatrixAR
 @pytest.fixture(scope="module")
 def panel(make_panel, falling):
     values = np.exp(falling(n_times=14, n_populations=4, n_ages=12))
-    return make_panel(values, "rate", exposure=1e5, sex="female", source="Synthetic").smooth()
+    facts = {"sex": "female", "source": "Synthetic"}
+    return make_panel(values, "rate", np.arange(60, 72), exposure=1e5, **facts).smooth()
 
 
 @pytest.fixture
@@ -39,6 +40,18 @@ def test_a_loaded_fit_forecasts_the_same(panel, model, tmp_path):
     before, after = (one.forecast(3, seed=1).to_dataset() for one in (fit, loaded))
     xr.testing.assert_allclose(after, before, rtol=1e-10)
     assert after.attrs == before.attrs
+
+
+def test_sexes_dates_names_seasons_and_gaps_are_saved(both_sexes, tmp_path):
+    days = pd.date_range("2024-01-01", periods=30)
+    data = both_sexes.data.assign_coords(time=days)
+    data = (data + (data.time.dt.dayofweek > 4)).where(data.time != days[9])
+    panel = hdfts.FunctionalPanel(data, "log", names={"age": "hour"}, kind="migration")
+    fit = hdfts.model("fdfm", season=7).fit(panel)
+    hdfts.save(fit, tmp_path / "fit.nc")
+    loaded = hdfts.load(tmp_path / "fit.nc")
+    assert loaded.panel.facts == panel.facts and loaded.summary() == fit.summary()
+    xr.testing.assert_identical(loaded.forecast(3).to_dataset(), fit.forecast(3).to_dataset())
 
 
 def test_a_newer_format_is_refused(saved):

@@ -16,6 +16,7 @@ import hdfts
 from hdfts.cli.inputs import Inputs, with_input_options
 from hdfts.cli.modelling import Modelling, with_model_options
 from hdfts.cli.options import option
+from hdfts.cli.outputs import collecting_warnings
 from hdfts.errors import HdftsError, check_choice
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from hdfts.forecasting.forecast import Forecast
     from hdfts.panel import FunctionalPanel
 
-METHODS = ("forecast", "scenario", "aggregate", "at_level")
+METHODS = ("forecast", "scenario", "aggregate")
 FUNCTIONS = (
     "life_table",
     "life_expectancy",
@@ -45,21 +46,24 @@ def command(
 
     asked, folder = json.loads(request.read_text(encoding="utf-8")), request.parent
     answer: dict[str, Any] = {}
-    if asked["fit"]:
-        panel = modelling.read(inputs)
-        result: Any = modelling.fit(inputs, panel)
-        fit = result
-        if modelling.saved is None:
-            answer["unsaved"] = _save(fit, folder / "saved.nc")
-        if modelling.to is not None:
-            asked["steps"][0]["arguments"]["horizon"] = modelling.steps(panel)
-    else:
-        result = inputs.read()
-        result = result if inputs.smooth is None else inputs.smoothed(result)
-    for step in asked["steps"]:
-        result = _apply(step["name"], result, dict(step["arguments"]))
-    if asked.get("report"):
-        hdfts.plot.forecast_report(fit, result, folder / "report.html")
+    with collecting_warnings() as warned:
+        if asked["fit"]:
+            panel = modelling.read(inputs)
+            result: Any = modelling.fit(inputs, panel)
+            if modelling.saved is None:
+                answer["unsaved"] = _save(result, folder / "saved.nc")
+            if modelling.to is not None:
+                asked["steps"][0]["arguments"]["horizon"] = modelling.steps(panel)
+        else:
+            result = inputs.read()
+            result = result if inputs.smooth is None else inputs.smoothed(result)
+        start = result
+        for step in asked["steps"]:
+            result = _apply(step["name"], result, dict(step["arguments"]))
+    if asked["report"]:
+        from hdfts.report.forecast_page import forecast_report
+
+        forecast_report(start, result, folder / "report.html", warnings=warned)
     write_list(answer | _as_list(result), folder / "answer.rds")
 
 

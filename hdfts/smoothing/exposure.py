@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from hdfts.arrays import Array
+from hdfts.smoothing.grid import Grid
 from hdfts.smoothing.splines import contrast_weights, moving_sums
-from hdfts.smoothing.standard import are_human, group_widths, standard_log_rates
+from hdfts.smoothing.standard import are_human, group_widths
 
 ORDER = 3  # of the differences over age that measure noise
 
@@ -20,14 +21,14 @@ ENOUGH_CONTRASTS = 10
 TOO_QUIET = 0.1
 
 
-def working_exposure(rates: Array, exposure: Array | None, ages: Array) -> Array:
+def working_exposure(rates: Array, exposure: Array | None, grid: Grid) -> Array:
     """Person-years (..., J) to fit `rates` with; zero in the cells that say nothing.
 
     Missing exposures take the shape of a life table, and the size that would give the curve its
     noise. Given ones are scaled up where the rates are far too smooth for them, as when they are
     in thousands, or the rates were smoothed before.
     """
-    standard = np.exp(standard_log_rates(ages))
+    ages, standard = grid.ages, np.exp(grid.standard)
     unknown = np.isfinite(rates) & (True if exposure is None else np.isnan(exposure))
     working = np.zeros_like(rates)
     if exposure is not None:
@@ -36,16 +37,16 @@ def working_exposure(rates: Array, exposure: Array | None, ages: Array) -> Array
         doubt = np.clip(np.log10(np.maximum(size * TOO_QUIET, 1)), 0, 1)
         working *= size ** np.where(contrasts >= ENOUGH_CONTRASTS, doubt, 0)
     if unknown.any():
-        years = np.where(np.isfinite(rates), _life_table_years(rates, standard, ages), 0)
+        years = np.where(np.isfinite(rates), _life_table_years(rates, grid), 0)
         size, _ = _implied_size(rates, years, standard, ages)
         working = np.where(unknown, size * years, working)
     return working
 
 
-def _life_table_years(rates: Array, standard: Array, ages: Array) -> Array:
+def _life_table_years(rates: Array, grid: Grid) -> Array:
     """Years lived at each age. Hazards stay near the standard: the rates need not be deaths."""
-    widths = group_widths(ages)
-    if not are_human(ages):
+    widths, standard = group_widths(grid.ages), np.exp(grid.standard)
+    if not (grid.is_mortality and are_human(grid.ages)):
         return np.broadcast_to(widths, rates.shape)
     hazards = widths * np.clip(np.nan_to_num(rates), standard / 2, 3 * standard)
     return widths * np.exp(-np.minimum(np.cumsum(hazards, axis=-1) - hazards / 2, 12))

@@ -8,17 +8,16 @@ import numpy as np
 from scipy.special import softmax
 
 from hdfts.arrays import Array
+from hdfts.smoothing.grid import Grid, within_reason
 from hdfts.smoothing.likelihood import (
     first_guess,
     fitted_deaths,
+    independent,
     linearised,
     posterior_mode,
-    prior_basis,
-    within_reason,
 )
 from hdfts.smoothing.monotone import non_decreasing
 from hdfts.smoothing.splines import RidgePath, plus_diagonal
-from hdfts.smoothing.standard import standard_log_rates
 
 BASIS_SIZE = 30
 JUMP, SLOPE, BENDS = 0, 2, 3  # where the parts of `prior_basis` start
@@ -52,23 +51,25 @@ class _Fit(NamedTuple):
     strained: Array
 
 
-def fit_poisson(deaths: Array, exposure: Array, ages: Array, rising_from: int | None) -> Array:
+def fit_poisson(deaths: Array, exposure: Array, grid: Grid) -> Array:
     """Log rates (curve, J) from each curve's own deaths and exposure.
 
     A spline is added to the standard shape of mortality, with a penalty chosen by marginal
-    likelihood. Curves that speak strongly against that shape get a spline alone.
+    likelihood. Curves that speak strongly against that shape get a spline alone, as do
+    all that are not of mortality.
     """
-    basis = prior_basis(ages, BASIS_SIZE)
+    ages, basis = grid.ages, grid.prior_basis(BASIS_SIZE)
     jump = float(np.interp(ages[-1], OPEN_AGES, OPEN_JUMPS))
-    fit = _fit(deaths, exposure, standard_log_rates(ages), basis, AROUND_STANDARD, jump)
-    doubted = np.flatnonzero(fit.strained)
+    prior = AROUND_STANDARD if grid.is_mortality else ANY_SHAPE
+    fit = _fit(deaths, exposure, grid.standard, basis, prior, jump)
+    doubted = np.flatnonzero(fit.strained & grid.is_mortality)
     if len(doubted):
         flat = np.zeros(len(ages))
         other = _fit(deaths[doubted], exposure[doubted], flat, basis, ANY_SHAPE, jump)
         better = other.log_evidence > fit.log_evidence[doubted] + STRONG_EVIDENCE
         fit.log_rates[doubted[better]] = other.log_rates[better]
         fit.hessians[doubted[better]] = other.hessians[better]
-    curves = non_decreasing(fit.log_rates, basis, fit.hessians, rising_from)
+    curves = non_decreasing(fit.log_rates, basis, fit.hessians, grid.rising_from)
     return within_reason(curves, deaths, exposure, axis=1)
 
 
@@ -83,17 +84,19 @@ def _fit(
     bend_prior = -0.5 * ((LOG_BEND_SIZES - np.log(prior.bend)) / prior.bend_log_spread) ** 2
 
     coefficients = first_guess(deaths, expected, basis, precision)
-    coefficients, _ = posterior_mode(deaths, expected, basis, precision, coefficients)
+    coefficients, _ = posterior_mode(deaths, expected, basis, independent(precision), coefficients)
     for _ in range(PENALTY_ROUNDS):
         # An open group keeps its jump if the data insist; otherwise this drives it to zero.
         precision[:, JUMP] = 1 / (np.clip(coefficients[:, JUMP], 0, jump) ** 2 + 1e-8)
         precision[:, BENDS:] = 0
-        gram, right = linearised(deaths, expected, coefficients @ basis.T, basis)
-        path = RidgePath.of(plus_diagonal(gram, precision), right, BENDS)
+        seen = linearised(deaths, expected, coefficients @ basis.T, basis)
+        path = RidgePath.of(plus_diagonal(seen.gram, precision), seen.right, BENDS)
         belief = softmax(path.log_evidence(np.exp(-2 * LOG_BEND_SIZES)) + bend_prior, axis=1)
         bend = np.exp(belief @ LOG_BEND_SIZES)
         precision[:, BENDS:] = bend[:, None] ** -2.0
-        coefficients, hessians = posterior_mode(deaths, expected, basis, precision, coefficients)
+        coefficients, hessians = posterior_mode(
+            deaths, expected, basis, independent(precision), coefficients
+        )
 
     shift = coefficients @ basis.T
     laplace = (

@@ -1,111 +1,154 @@
-"""Poisson smoothing in which the populations of one year lend each other strength.
+"""Poisson smoothing in which a population draws on the others, and on its own past.
 
-A log curve is the year's pooled curve plus a spline departure. The departures' coefficients are
-normal with mean m and covariance τᵢ² Σ. All three are estimated from that year's populations
-(empirical Bayes), so populations are drawn together only as far as they prove alike, and one that
-stands apart gets a large τᵢ and keeps its own shape.
+    log mₜᵢ(x) = cₜ(x) + B(x) (θₜᵢ + εₜᵢ)
+
+The common curve cₜ is free in every year, so what befalls all populations is never smoothed over
+time. B holds splines, and the departures θₜᵢ + εₜᵢ are spread as `spread` describes.
+
+εₜᵢ ~ N(0, sₜᵢ² Ψ) passes with its year. Each sₜᵢ is chosen by marginal likelihood under heavy
+tails, so a disaster shows in full in its own year and hardly moves θ. The lasting part θₜᵢ is a
+random walk with steps N(0, (1 + κ sₜᵢ²) Ψ): a surprise may prove to last. Ψ is learned a little
+more each year.
+
+The past is kept as evidence on θ, which each step blurs: an information filter. A year is computed
+from its own counts and that evidence alone, so no year sees a later one.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import softmax
+from functools import partial
 
-from hdfts.arrays import Array
-from hdfts.smoothing.likelihood import (
-    first_guess,
-    linearised,
-    posterior_mode,
-    prior_basis,
-    within_reason,
-)
+import numpy as np
+
+from hdfts.arrays import Array, Mask
+from hdfts.smoothing.counts import Counts
+from hdfts.smoothing.evidence import Evidence
+from hdfts.smoothing.grid import Grid, within_reason
+from hdfts.smoothing.likelihood import first_guess, independent, linearised, posterior_mode
 from hdfts.smoothing.monotone import non_decreasing
 from hdfts.smoothing.poisson import fit_poisson
-from hdfts.smoothing.splines import RidgePath, plus_diagonal, solve, times
+from hdfts.smoothing.spread import Spread, learn_spread, scoring_step, variances_around_mean
 
 BASIS_SIZE = 24
 
-# Σ before any data: standard deviations, in log rates, of a departure's parts.
+# Before any data: standard deviations, in log rates, of a departure's parts.
 JUMP, LEVEL, SLOPE, BEND = 0.03, 0.12, 0.06, 0.05
-
-# log τᵢ has a Student distribution around the year's value, which is standard normal.
-LOG_SCALES = np.arange(-3, 5, 0.25)
-SCALE_SPREAD, SCALE_DEGREES = 0.3, 6
-
-SCORING_STEPS = 2
-PRIOR_POPULATIONS = 8  # the first Σ counts for this many exactly known departures
-MOST_SHRINKAGE_A_STEP = 0.3
+# Before any data: the standard deviation of a year's change, over that of a departure.
+YEARLY_CHANGE = 0.15
+LASTING_SHARE = 0.3  # κ
+# An s² up to this multiple of the year's median is no shock.
+ORDINARY_RATIO = 9
 
 
-def fit_pooled(deaths: Array, exposure: Array, ages: Array, rising_from: int | None) -> Array:
-    """Log rates (time, population, J). A curve with no exposure gets its year's typical curve."""
-    pooled = fit_poisson(deaths.sum(axis=1), _at_one_level(deaths, exposure), ages, rising_from)
-    basis = prior_basis(ages, BASIS_SIZE)
-    basis = basis * np.concatenate([[JUMP, LEVEL, SLOPE], np.full(basis.shape[1] - 3, BEND)])
-    curves = np.repeat(pooled[:, None], deaths.shape[1], axis=1)
-    for year in np.flatnonzero(exposure.any(axis=2).sum(axis=1) > 1):
-        curves[year] = _fit_year(deaths[year], exposure[year], pooled[year], basis, rising_from)
-    return within_reason(curves, deaths, exposure, axis=(1, 2))
+class PooledFilter:
+    """Smooths the populations of one time after another, `years_a_step` apart."""
+
+    def __init__(self, grid: Grid, n_populations: int, years_a_step: float = 1.0) -> None:
+        basis = grid.prior_basis(BASIS_SIZE)
+        size = basis.shape[1]
+        self._grid, self._years_a_step = grid, years_a_step
+        self._basis = basis * np.append([JUMP, LEVEL, SLOPE], np.full(size - 3, BEND))
+        self._common = np.full(len(basis), np.nan)
+        self._lasting = np.zeros((n_populations, size))
+        self._passing = np.ones((n_populations, 1))  # s²
+        # A root of Ψ. The past is held along its columns, where Ψ is the identity.
+        self._axes = YEARLY_CHANGE * np.eye(size)
+        self._past = Evidence.none(n_populations, size)
+
+    def smooth(self, counts: Counts) -> Array:
+        """The next log rates (population, J). A missing curve is cₜ + Bθₜᵢ, or NaN at first."""
+        present = counts.exposure.any(axis=1)
+        curves = self._expected()
+        if present.any():
+            guess = None if np.isnan(curves).any() else curves
+            has_past = self._past.gram.any(axis=(1, 2))
+            weights = np.ones(self._passing.shape)
+            if np.any(present & has_past):
+                weights = self._weigh_surprises(*counts.as_seen_near(guess), has_past)
+            curves = counts.fitted_by(partial(self._pool, weights), guess)
+            # A population that has always been alone is the pooled curve, and departs from nothing.
+            if np.sum(present | has_past) > 1:
+                fitted = self._update(*counts.as_seen_near(curves))
+                curves = np.where(present[:, None], fitted, self._expected())
+        self._past = self._past.blurred(self._years_a_step + LASTING_SHARE * self._passing)
+        return within_reason(curves, counts.deaths, counts.exposure, axis=None)
+
+    def _expected(self) -> Array:
+        curves = self._common + self._lasting @ self._basis.T
+        if (first := self._grid.rising_from) is not None:
+            curves[:, first:] = np.maximum.accumulate(curves[:, first:], axis=1)
+        return curves
+
+    def _seen(self, deaths: Array, exposure: Array) -> tuple[Evidence, Array]:
+        """The year's evidence on each departure from cₜ, and the rough departures it is taken at."""
+        basis, expected = self._basis, exposure * np.exp(self._expected())
+        rough = self._lasting + first_guess(deaths, expected, basis, np.ones(basis.shape[1]))
+        return linearised(deaths, exposure * np.exp(self._common), rough @ basis.T, basis), rough
+
+    def _weigh_surprises(self, deaths: Array, exposure: Array, has_past: Mask) -> Array:
+        """Choose each s², and return the weights (population, 1) with which to pool the deaths.
+
+        They are 1, except that a population with a shock or no past counts as overdispersed.
+        """
+        year = self._seen(deaths, exposure)[0].along(self._axes)
+        self._passing = variances_around_mean(year.change_since(self._past))
+        excess = np.maximum(self._passing - ORDINARY_RATIO * np.median(self._passing), 0)
+        excess[~has_past] = YEARLY_CHANGE**-2
+        return 1 / (1 + excess * np.einsum("pkk->p", year.gram)[:, None])
+
+    def _pool(self, weights: Array, deaths: Array, exposure: Array) -> Array:
+        """Fit cₜ to all deaths, allowing for each θ, so that it is the same whoever is present."""
+        deaths, exposure = weights * deaths, weights * exposure
+        at_risk = _at_one_level(deaths, exposure * np.exp(self._lasting @ self._basis.T))
+        self._common = fit_poisson(deaths.sum(axis=0)[None], at_risk[None], self._grid)[0]
+        return self._expected()
+
+    def _update(self, deaths: Array, exposure: Array) -> Array:
+        """Fit each departure to the year's counts and its past, and add the year to the past."""
+        year, start = self._seen(deaths, exposure)
+        # A mean change is what the pooled curve took from the largest populations' own ε.
+        changes = year.along(self._axes).change_since(self._past)
+        shift, turn = scoring_step(changes, self._passing)
+        shift, self._axes, self._past = (
+            self._axes @ shift,
+            self._axes @ turn,
+            self._past.along(turn),
+        )
+
+        past = self._past.blurred(self._passing).along(np.linalg.inv(self._axes))
+        spread = learn_spread(year.beyond(shift) + past)
+        basis, turned = self._basis, self._basis @ spread.root
+        self._common = self._common + basis @ (shift + spread.mean)
+        expected, precision = (
+            exposure * np.exp(self._common),
+            np.ones_like(start) / spread.variances,
+        )
+        prior = past.beyond(spread.mean).along(spread.root) + independent(precision)
+        start = (start - shift - spread.mean) @ np.linalg.inv(spread.root).T
+        coefficients, hessians = posterior_mode(deaths, expected, turned, prior, start)
+        departures = coefficients @ turned.T
+        self._remember(linearised(deaths, expected, departures, basis @ self._axes), spread)
+        return non_decreasing(self._common + departures, turned, hessians, self._grid.rising_from)
+
+    def _remember(self, year: Evidence, spread: Spread) -> None:
+        """Add the `year`'s evidence on θ + ε to the past, and measure θ from the new cₜ."""
+        onto_axes = np.linalg.inv(self._axes)
+        self._past = self._past.beyond(onto_axes @ spread.mean) + year.blurred(self._passing)
+        likeliest = self._past.along(onto_axes @ spread.root).mode(1 / spread.variances)
+        is_absent = ~year.gram.any(axis=(1, 2)) & self._lasting.any(axis=1)
+        self._lasting = np.where(
+            is_absent[:, None], self._lasting - spread.mean, likeliest @ spread.root.T
+        )
 
 
 def _at_one_level(deaths: Array, exposure: Array) -> Array:
-    """Pooled exposure (time, J), with each population's scaled by its level of mortality.
+    """Pooled exposure (J,), with each population's scaled by its level of mortality.
 
     Otherwise the pooled curve would step wherever one population's cells are missing.
     """
     scaled = exposure
     for _ in range(3):
-        total = scaled.sum(axis=1)
-        crude = np.divide(deaths.sum(axis=1), total, out=np.zeros_like(total), where=total > 0)
-        levels = (deaths.sum(axis=2) + 10) / (times(exposure, crude) + 10)
-        scaled = exposure * levels[..., None]
-    return scaled.sum(axis=1)
-
-
-def _fit_year(
-    deaths: Array, exposure: Array, pooled: Array, basis: Array, rising_from: int | None
-) -> Array:
-    expected = exposure * np.exp(pooled)
-    start = first_guess(deaths, expected, basis, np.ones(basis.shape[1]))
-    gram, right = linearised(deaths, expected, start @ basis.T, basis)
-
-    # Coefficients are kept in coordinates where m is zero and Σ is the identity.
-    centre, precision = pooled, _precisions(gram, right)
-    for _ in range(SCORING_STEPS):
-        mean, root = _scoring_step(gram, right, precision)
-        centre, basis = centre + basis @ mean, basis @ root
-        gram, right = root.T @ gram @ root, (right - gram @ mean) @ root
-        start = (start - mean) @ np.linalg.inv(root).T
-    precision = _precisions(gram, right) * np.ones(basis.shape[1])
-
-    departures, hessians = posterior_mode(
-        deaths, exposure * np.exp(centre), basis, precision, start
-    )
-    return non_decreasing(centre + departures @ basis.T, basis, hessians, rising_from)
-
-
-def _precisions(gram: Array, right: Array) -> Array:
-    """1 / τᵢ² (population, 1), at the posterior mean of log τᵢ."""
-    evidence = softmax(RidgePath.of(gram, right, 0).log_evidence(np.exp(-2 * LOG_SCALES)), axis=1)
-    distances = (LOG_SCALES[:, None] - LOG_SCALES) / SCALE_SPREAD
-    around_year = softmax(-(SCALE_DEGREES + 1) / 2 * np.log1p(distances**2 / SCALE_DEGREES), axis=1)
-    year = softmax(np.log(evidence @ around_year.T).sum(axis=0) - LOG_SCALES**2 / 2)
-    belief = evidence * (year @ around_year)
-    return np.exp(-2 * (belief @ LOG_SCALES) / belief.sum(axis=1))[:, None]
-
-
-def _scoring_step(gram: Array, right: Array, precision: Array) -> tuple[Array, Array]:
-    """A damped step of Fisher scoring from m = 0 and Σ = I: the new m, and a root of the new Σ."""
-    identity, prior = np.eye(gram.shape[-1]), precision[..., None]
-    left_to_prior = prior * np.linalg.inv(plus_diagonal(gram, precision))
-    learnt, pull = identity - left_to_prior, times(left_to_prior, right)
-    typical = np.exp(np.log(precision).mean())
-    mean = solve(np.sum(prior * learnt, axis=0) + typical * identity, pull.sum(axis=0))
-    pull = (pull - precision * (learnt @ mean)) / np.sqrt(precision)
-
-    # The information about Σ is nearly diagonal on the axes of what the year's data can tell.
-    _, axes = np.linalg.eigh(learnt.sum(axis=0))
-    shares = np.sum((learnt @ axes) * axes, axis=1)
-    score = axes.T @ (pull.T @ pull - learnt.sum(axis=0)) @ axes
-    variances, turn = np.linalg.eigh(identity + score / (shares.T @ shares + PRIOR_POPULATIONS))
-    return mean, axes @ turn * np.sqrt(np.maximum(variances, MOST_SHRINKAGE_A_STEP))
+        total = scaled.sum(axis=0)
+        crude = np.divide(deaths.sum(axis=0), total, out=np.zeros_like(total), where=total > 0)
+        scaled = exposure * ((deaths.sum(axis=1) + 10) / (exposure @ crude + 10))[:, None]
+    return scaled.sum(axis=0)

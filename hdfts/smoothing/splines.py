@@ -12,14 +12,6 @@ import numpy as np
 from hdfts.arrays import Array
 from hdfts.functional.bases import design_matrix, penalty_matrix
 
-# Splines in age ** 0.4 can follow the drop after infancy without wobbling at later ages.
-AGE_POWER = 0.4
-
-
-def warped(ages: Array) -> Array:
-    """The axis on which rates are smoothed."""
-    return ages**AGE_POWER if ages[0] >= 0 else ages
-
 
 def spline_modes(points: Array, size: int, knot_spacing: float) -> tuple[Array, Array]:
     """Cubic splines (J, K) at `points`, and their roughness (K,), in rising order.

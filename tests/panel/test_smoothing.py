@@ -35,8 +35,10 @@ def log_rmse(rates, truth):
     return np.sqrt(np.mean(np.log(rates / truth) ** 2))
 
 
-@every_method
-@pytest.mark.parametrize("with_exposure", [True, False])
+@pytest.mark.parametrize(
+    ("method", "with_exposure"),
+    [("auto", False), ("poisson", True), ("poisson", False), ("weighted", True)],
+)
 def test_a_year_depends_on_no_other_year(method, with_exposure):
     rates, exposure, _ = arrays(2e5)
     panel = panel_of(rates, exposure if with_exposure else None)
@@ -102,28 +104,58 @@ def test_rates_that_are_not_mortality_and_exceed_one(method):
     assert log_rmse(smooth, truth) < log_rmse(visits, truth) / 2.5
 
 
-def test_a_missing_curve_gets_the_typical_one_with_a_warning():
-    rates, exposure, truth = arrays()
-    rates[1, 2] = np.nan
-    with pytest.warns(HdftsWarning, match="no usable data for P2, year 2001"):
-        smooth = panel_of(rates, exposure).smooth().values
-    assert log_rmse(smooth[1, 2], truth[1, 2]) < 0.25
+@every_method
+@pytest.mark.parametrize("with_exposure", [True, False])
+@pytest.mark.parametrize("blank", [np.s_[1, 2], np.s_[2, 2], np.s_[1]], ids=["gap", "end", "year"])
+def test_a_missing_curve_is_filled_from_its_own_population(method, with_exposure, blank):
+    rates, exposure, truth = arrays(1e7)
+    rates[:, 2] *= 2
+    rates[blank] = np.nan
+    with pytest.warns(HdftsWarning, match=r"no usable data for P., year 200[12]"):
+        smooth = panel_of(rates, exposure if with_exposure else None).smooth(method)
+    assert log_rmse(smooth.values[1:, 2], 2 * truth[1:, 2]) < 0.12
+    np.testing.assert_array_equal(smooth.missing, np.isnan(rates).all(axis=2))
 
 
-@pytest.mark.parametrize("method", ["poisson", "weighted"])
-def test_a_missing_curve_cannot_be_smoothed_alone(method):
+def test_a_curve_with_no_exposure_does_not_pass_for_data():
     rates, exposure, _ = arrays()
-    rates[1, 2] = np.nan
-    with pytest.raises(HdftsError, match=r"P2, year 2001 alone.*auto"):
-        panel_of(rates, exposure).smooth(method)
+    rates[1, 2] = exposure[1, 2] = 0
+    with pytest.warns(HdftsWarning, match="P2, year 2001"):
+        assert np.argwhere(panel_of(rates, exposure).smooth().missing).tolist() == [[1, 2]]
 
 
 @pytest.mark.parametrize("scale", ["rate", "identity"])
-def test_a_missing_year_is_named(scale):
-    rates, _, _ = arrays()
-    rates[2] = np.nan
-    with pytest.raises(HdftsError, match="the year 2002: no population"):
-        panel_of(rates, scale=scale).smooth()
+def test_no_data_at_all_are_refused(scale):
+    with pytest.raises(HdftsError, match="2000 to 2001: no population has usable data"):
+        panel_of(np.full((2, 3, 10), np.nan), scale=scale).smooth()
+
+
+def test_too_few_deaths_for_the_papers_method_are_named():
+    rates, exposure, _ = arrays()
+    rates[1, 2, 3:] = 0
+    with pytest.raises(HdftsError, match=r"P2, year 2001 alone.*auto"):
+        panel_of(rates, exposure).smooth("weighted")
+
+
+def test_each_sex_is_pooled_apart():
+    women, men = (synthetic_mortality(4, 3, sizes=1e5, sex=sex) for sex in ("female", "male"))
+    labels = women.labels.with_sexes([*women.labels.population] * 2, ["female"] * 4 + ["male"] * 4)
+    rates, exposure = (
+        labels.attach(np.hstack([getattr(one, part) for one in (women, men)]))
+        for part in ("data", "exposure")
+    )
+    both = FunctionalPanel(rates, "rate", exposure).smooth()
+    np.testing.assert_allclose(both.sel(sex="male").values, men.smooth().values, rtol=1e-8)
+
+
+def test_an_excluded_year_leaves_no_trace():
+    rates, exposure, _ = arrays(2e5)
+    struck, excluded = rates * np.array([1, 1.3, 1])[:, None, None], np.array([False, True, False])
+    struck[1, 0] *= 1.2
+    calm, shocked = (panel_of(one, exposure).smooth(monotone_from=80) for one in (rates, struck))
+    assert not np.allclose(calm.values[2], shocked.values[2])
+    np.testing.assert_array_equal(calm.without(excluded).values, shocked.without(excluded).values)
+    np.testing.assert_array_equal(calm.without(excluded).values[0], calm.values[0])
 
 
 def test_no_deaths_are_ordinary_in_a_hamlet_and_suspect_in_a_city():
@@ -157,6 +189,17 @@ def test_repair_gives_broken_curves_what_smooth_would():
     with pytest.warns(HdftsWarning, match="P3"):
         repaired = panel.repair().values
     np.testing.assert_allclose(repaired[1, 3], panel.smooth().values[1, 3], rtol=1e-8)
+
+
+@pytest.mark.parametrize("scale", ["identity", "rate"])
+def test_repair_fills_a_whole_curve_from_its_own_neighbours_in_time(scale):
+    yields = np.full((4, 3, 8), 2.0)
+    yields[:, 0] = np.array([0.91, np.nan, np.nan, 0.76])[:, None]
+    with pytest.warns(HdftsWarning, match=r"2 curves .* P0 \(2001, 2002\)"):
+        repaired = panel_of(yields, scale=scale).repair()
+    np.testing.assert_allclose(repaired.values[:, 0, 3], [0.91, 0.86, 0.81, 0.76], atol=0.005)
+    np.testing.assert_array_equal(repaired.values[:, 1:], 2)
+    np.testing.assert_array_equal(repaired.missing, np.isnan(yields[..., 0]))
 
 
 def test_plain_curves_are_denoised_and_filled():

@@ -4,6 +4,7 @@ import pytest
 import hdfts
 from hdfts.datasets import synthetic_mortality
 from hdfts.smoothing.exposure import working_exposure
+from hdfts.smoothing.grid import Grid
 
 
 @pytest.mark.parametrize("size", [2e4, 1e6, 2e7])
@@ -11,14 +12,16 @@ from hdfts.smoothing.exposure import working_exposure
 def test_noise_tells_the_size_of_a_population(size, given):
     panel = synthetic_mortality(10, 2, sizes=size)
     true = panel.exposure.values
-    implied = working_exposure(panel.values, None if given == "none" else true / 1000, panel.ages)
+    implied = working_exposure(
+        panel.values, None if given == "none" else true / 1000, Grid(panel.ages)
+    )
     assert 0.7 < np.median(implied / true) < 1.4
 
 
 def test_true_exposures_are_left_alone():
     panel = synthetic_mortality(50, 4)
     true = panel.exposure.values
-    np.testing.assert_array_equal(working_exposure(panel.values, true, panel.ages), true)
+    np.testing.assert_array_equal(working_exposure(panel.values, true, Grid(panel.ages)), true)
 
 
 def test_smooth_rates_are_barely_changed():

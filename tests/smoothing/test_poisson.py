@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hdfts.datasets import synthetic_mortality
+from hdfts.smoothing.grid import Grid
 from hdfts.smoothing.poisson import fit_poisson
 
 
@@ -24,5 +25,5 @@ def test_an_open_group_keeps_its_jump_and_leaves_its_neighbours_alone(method):
 def test_a_shape_unlike_mortality_is_not_bent_toward_it():
     exposure = np.full((5, 101), 2000.0)
     deaths = np.random.default_rng(0).poisson(0.02 * exposure).astype(float)
-    fitted = fit_poisson(deaths, exposure, np.arange(101.0), None)
+    fitted = fit_poisson(deaths, exposure, Grid(np.arange(101.0)))
     assert np.abs(fitted - np.log(0.02)).max() < 0.25

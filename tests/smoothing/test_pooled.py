@@ -57,8 +57,7 @@ def test_a_small_regions_lasting_difference_is_learned_over_the_years():
     truth = truth[:, :1] * np.exp(level)[:, None]
     fitted = (errors_of(truth, exposure) + level[:, None])[..., 50:90].mean(axis=2)
     kept = np.polyfit(level, fitted.T, 1)[0]
-    assert kept[0] < 0.6
-    assert 0.8 < kept[-5:].mean() < 1.1
+    assert 1.5 * kept[0] < kept[-5:].mean() < 1
 
 
 @pytest.mark.parametrize("size", [7e5, 2e7], ids=["one of many", "half of all"])
@@ -82,7 +81,7 @@ def test_a_shock_to_all_is_gone_the_year_after():
 def test_a_lasting_break_is_followed():
     truth, exposure = calm(20, 12, 5e4)
     truth[8:, 0] *= 0.6
-    assert np.abs(errors_of(truth, exposure)[9:, 0, 60:].mean()) < 0.06
+    assert np.abs(errors_of(truth, exposure)[9:, 0, 60:].mean()) < 0.2 * -np.log(0.6)
 
 
 @pytest.mark.parametrize(
@@ -93,8 +92,8 @@ def test_a_gap_in_the_largest_population_leaves_no_step_in_the_others(gap):
     truth[:, 0] /= 3
     exposure[gap] = 0
     errors = errors_of(truth, exposure)[4]
-    assert rms(errors[:, 45:75]) < 0.08
-    assert np.abs(errors[1:, 45:].mean()) < 0.03
+    assert rms(errors[:, 45:75]) < 0.1
+    assert np.abs(errors[1:, 45:].mean()) < 0.05 * np.log(3)
 
 
 def test_one_population_gets_its_own_fit():

@@ -80,7 +80,7 @@ class PooledFilter:
         return curves
 
     def _seen(self, deaths: Array, exposure: Array) -> tuple[Evidence, Array]:
-        """The year's evidence on each departure from cₜ, and the rough departures it is taken at."""
+        """The year's evidence on each departure from cₜ, and the rough one it is taken at."""
         basis, expected = self._basis, exposure * np.exp(self._expected())
         rough = self._lasting + first_guess(deaths, expected, basis, np.ones(basis.shape[1]))
         return linearised(deaths, exposure * np.exp(self._common), rough @ basis.T, basis), rough

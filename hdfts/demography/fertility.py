@@ -9,25 +9,24 @@ import numpy as np
 import xarray as xr
 
 from hdfts.arrays import Array
-from hdfts.demography.rates import Source, panel_of
+from hdfts.demography.rates import Curves, Source, panel_of
 from hdfts.demography.results import estimate, provenance
-from hdfts.demography.uncertainty import DEFAULT_PATHS
+from hdfts.demography.uncertainty import Levels
 from hdfts.errors import HdftsError
-from hdfts.panel.scales import convert
+from hdfts.smoothing.standard import group_widths
 
 
 @overload
 def total_fertility(source: Source, *, level: None = ..., **options: Any) -> xr.DataArray: ...
 @overload
-def total_fertility(source: Source, *, level: float, **options: Any) -> xr.Dataset: ...
+def total_fertility(source: Source, *, level: Levels, **options: Any) -> xr.Dataset: ...
 def total_fertility(  # type: ignore[misc]
-    source: Source, *, level: float | None = None, paths: int = DEFAULT_PATHS
+    source: Source, *, level: Levels | None = None, paths: int | None = None, by_path: bool = False
 ) -> xr.DataArray | xr.Dataset:
     """Births a woman (time, population): Σ nₓ fₓ, over age groups of width nₓ and rate fₓ.
 
     The last group is as wide as the one before it. A curve with a missing rate gives NaN, as
-    does one that was filled in. With a `level`, a forecast gives a Dataset of `mean`, `lower`
-    and `upper`: the value at the point forecast, and percentiles over `paths` whole sample paths.
+    does one that was filled in. `level`, `paths` and `by_path` are as in `life_expectancy`.
 
     Examples
     --------
@@ -36,15 +35,17 @@ def total_fertility(  # type: ignore[misc]
     >>> total_fertility(hdfts.FunctionalPanel(rates, "rate", kind="fertility")).item()
     2.0
     """
-    return _of_births(source, lambda births, _: births.sum(axis=2), "total_fertility", level, paths)
+    return _of_births(
+        source, lambda births, _: births.sum(axis=-1), "total_fertility", level, paths, by_path
+    )
 
 
 @overload
 def mean_age_at_birth(source: Source, *, level: None = ..., **options: Any) -> xr.DataArray: ...
 @overload
-def mean_age_at_birth(source: Source, *, level: float, **options: Any) -> xr.Dataset: ...
+def mean_age_at_birth(source: Source, *, level: Levels, **options: Any) -> xr.Dataset: ...
 def mean_age_at_birth(  # type: ignore[misc]
-    source: Source, *, level: float | None = None, paths: int = DEFAULT_PATHS
+    source: Source, *, level: Levels | None = None, paths: int | None = None, by_path: bool = False
 ) -> xr.DataArray | xr.Dataset:
     """The mothers' mean age (time, population): Σ (x + nₓ/2) nₓ fₓ / Σ nₓ fₓ.
 
@@ -53,36 +54,36 @@ def mean_age_at_birth(  # type: ignore[misc]
     """
 
     def mean_age(births: Array, middles: Array) -> Array:
-        total = births.sum(axis=2)
+        total = births.sum(axis=-1)
         return np.divide(births @ middles, total, out=np.full_like(total, np.nan), where=total > 0)
 
-    return _of_births(source, mean_age, "mean_age_at_birth", level, paths)
+    return _of_births(source, mean_age, "mean_age_at_birth", level, paths, by_path)
 
 
 def _of_births(
     source: Source,
     measure: Callable[[Array, Array], Array],
     name: str,
-    level: float | None,
-    paths: int,
+    level: Levels | None,
+    paths: int | None,
+    by_path: bool,
 ) -> xr.DataArray | xr.Dataset:
-    """A `measure` of each group's births a woman (time, population, age), and its middle age."""
+    """A `measure` of each group's births a woman (..., age), and its middle age."""
     panel = panel_of(source)
     if not panel.devices.total_and_shape:
         raise HdftsError(
             f"{name} needs fertility rates, but the kind of these curves is {panel.kind}. "
             'If they are fertility rates, give kind="fertility" (--kind).'
         )
-    gaps = np.diff(panel.ages)
-    widths = np.append(gaps, gaps[-1] if len(gaps) else 1)
-    observed = np.where(panel.missing[..., None], np.nan, panel.values)
-
-    def statistic(path: Array | None) -> Array:
-        rates = convert(observed if path is None else path, panel.scale, "rate")
-        return measure(rates * widths, panel.ages + widths / 2)
-
-    coords = {"time": source.labels.time, "population": panel.labels.population}
-    attrs = provenance(source)
+    widths = group_widths(panel.ages)
     return estimate(
-        source, statistic, coords, name=name, asked={}, attrs=attrs, level=level, paths=paths
+        Curves(source),
+        lambda rates: measure(rates * widths, panel.ages + widths / 2),
+        {"time": source.labels.time, "population": panel.labels.population},
+        name=name,
+        asked={},
+        attrs=provenance(source),
+        level=level,
+        paths=paths,
+        by_path=by_path,
     )

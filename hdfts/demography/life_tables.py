@@ -11,22 +11,14 @@ import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.demography.columns import expectancy_column, life_table_columns
+from hdfts.demography.diagonals import Diagonals, check_whole_labels
 from hdfts.demography.oldest_ages import OLD_AGE, close_oldest_ages
-from hdfts.demography.rates import (
-    Diagonals,
-    Source,
-    history_of,
-    observed_rates,
-    point_path,
-    span_of,
-    whole_numbers,
-)
+from hdfts.demography.rates import Curves, Source, history_of, observed_rates, whole_numbers
 from hdfts.demography.results import drop_single, estimate, labelled, provenance
 from hdfts.demography.separation import SEXES, Separation
-from hdfts.demography.uncertainty import DEFAULT_PATHS, path_bounds
+from hdfts.demography.uncertainty import Levels, Rates, path_bounds, path_count
 from hdfts.errors import HdftsError, HdftsWarning, check_number, list_some
-from hdfts.forecasting.forecast import Forecast
-from hdfts.panel.scales import convert
+from hdfts.forecasting.forecast import Forecast, checked_levels
 
 BOUNDED_COLUMNS = ("lx", "ex")
 COUNTED_COLUMNS = ("lx", "dx", "Lx", "Tx")
@@ -39,14 +31,15 @@ def life_table(
     cohort: int | Sequence[int] | None = None,
     a0: str | float = "coale-demeny",
     radix: float = 1,
-    level: float | None = None,
-    paths: int = DEFAULT_PATHS,
+    level: Levels | None = None,
+    paths: int | None = None,
 ) -> xr.Dataset:
     """Life tables mx, qx, lx, dx, Lx, Tx and ex (time, population, age) of a panel or forecast.
 
     In an age group of width n, qₓ = min(1, n mₓ / (1 + (n − aₓ) mₓ)) and Lₓ = dₓ / mₓ. The last
     age is an open group, in which qₓ = 1. The defaults are those of R's `demography::lifetable`.
     A year for which a population has no data gives NaN, even if its curve was filled in.
+    For a table to age 120, pass `extend_ages(source)`.
 
     Parameters
     ----------
@@ -61,8 +54,8 @@ def life_table(
     radix
         lₓ at the first age.
     level, paths
-        For a forecast, add lx_lower, lx_upper, ex_lower and ex_upper: intervals of `level` per
-        cent from that many whole sample paths.
+        For a forecast, add lx_lower, lx_upper, ex_lower and ex_upper: intervals from whole
+        sample paths, as in `life_expectancy`.
 
     Examples
     --------
@@ -73,26 +66,27 @@ def life_table(
     """
     radix = check_number("radix", radix, above=0)
     separation = _separation(source, sex, a0)
-    curves = _Curves(source, cohort, None)
+    curves = _TableRates(source, cohort, None)
 
-    def columns(path: Array | None) -> dict[str, Array]:
-        table = life_table_columns(curves.rates(path), curves.ages, separation)
+    def columns(rates: Array) -> dict[str, Array]:
+        table = life_table_columns(curves.by_age(rates), curves.ages, separation)
         for name in COUNTED_COLUMNS:
             table[name] *= radix
         return {name: np.moveaxis(column, 0, -1) for name, column in table.items()}
 
-    def bounded(path: Array) -> Array:
-        table = columns(path)
-        return np.stack([table[name] for name in BOUNDED_COLUMNS])
+    def bounded(rates: Array) -> Array:
+        table = columns(rates)
+        return np.stack([table[name] for name in BOUNDED_COLUMNS], axis=1)
 
-    table = columns(point_path(source))
+    table = {name: column[0] for name, column in columns(curves.rates.point()).items()}
     attrs = provenance(source, sex=_one_sex(separation), a0=a0)
     if level is not None:
-        shape = (len(BOUNDED_COLUMNS), *table["ex"].shape)
-        lower, upper = path_bounds(source, bounded, shape, level, paths)
+        levels, shape = checked_levels(level), (len(BOUNDED_COLUMNS), *table["ex"].shape)
+        count = path_count(curves.rates, paths, levels)
+        bounds = path_bounds(curves.rates, bounded, shape, levels, count)
         for at, name in enumerate(BOUNDED_COLUMNS):
-            table |= {f"{name}_lower": lower[at], f"{name}_upper": upper[at]}
-        attrs |= {"level": level, "paths": paths}
+            table |= {f"{name}_{side}": bound[at] for side, bound in bounds.items()}
+        attrs |= {"level": levels[0], "paths": count}
     variables = {name: (list(curves.coords), column) for name, column in table.items()}
     dataset = xr.Dataset(variables, labelled(source, curves.coords), attrs)
     return drop_single(dataset, {"cohort": cohort})
@@ -104,7 +98,7 @@ def life_expectancy(
 ) -> xr.DataArray: ...
 @overload
 def life_expectancy(
-    source: Source, age: Any = ..., *, level: float, **options: Any
+    source: Source, age: Any = ..., *, level: Levels, **options: Any
 ) -> xr.Dataset: ...
 def life_expectancy(  # type: ignore[misc]
     source: Source,
@@ -113,14 +107,24 @@ def life_expectancy(  # type: ignore[misc]
     sex: str | None = None,
     cohort: int | Sequence[int] | None = None,
     a0: str | float = "coale-demeny",
-    level: float | None = None,
-    paths: int = DEFAULT_PATHS,
+    level: Levels | None = None,
+    paths: int | None = None,
+    by_path: bool = False,
 ) -> xr.DataArray | xr.Dataset:
     """The years left to live at `age` (time, population); by default at the first age.
 
     A list of ages adds the dimension `age`. `sex`, `cohort` and `a0` are as in `life_table`.
-    With a `level`, a forecast gives a Dataset of `mean`, `lower` and `upper`: the value at the
-    point forecast, and percentiles over `paths` whole sample paths.
+
+    Parameters
+    ----------
+    level
+        For a forecast, give a Dataset of `mean`, `lower` and `upper`: the value at the point
+        forecast, and percentiles over whole sample paths. Further levels add `lower_95` and so on.
+    by_path
+        For a forecast, give the value on each sample path, along the dimension `path`.
+    paths
+        How many. The default is 400 for levels up to 95. For higher ones and `by_path` it is
+        40,000, or fewer where each path has over 6,000 rates that count.
     """
     separation = _separation(source, sex, a0)
     known = history_of(source).labels.age
@@ -132,16 +136,15 @@ def life_expectancy(  # type: ignore[misc]
             f"No age or age group starts at {age!r}. Choose from: {list_some(known)}, "
             f"up to {known[-1]}."
         )
-    curves = _Curves(source, cohort, None if wanted is None else wanted.min())
+    curves = _TableRates(source, cohort, None if wanted is None else wanted.min())
     rows = [0] if wanted is None else np.searchsorted(curves.ages, wanted.astype(float))
 
-    def expectancy(path: Array | None) -> Array:
-        return np.moveaxis(
-            expectancy_column(curves.rates(path), curves.ages, separation)[rows], 0, -1
-        )
+    def expectancy(rates: Array) -> Array:
+        column = expectancy_column(curves.by_age(rates), curves.ages, separation)
+        return np.moveaxis(column[rows], 0, -1)
 
     return estimate(
-        source,
+        curves.rates,
         expectancy,
         curves.coords | {"age": curves.coords["age"][rows]},
         name="ex",
@@ -149,56 +152,53 @@ def life_expectancy(  # type: ignore[misc]
         attrs=provenance(source, sex=_one_sex(separation), a0=a0),
         level=level,
         paths=paths,
+        by_path=by_path,
     )
 
 
-class _Curves:
-    """The rates (age, time or cohort, population) that a set of life tables is built from."""
+class _TableRates:
+    """The `rates` that a set of life tables is built from, and the tables' labels."""
 
     def __init__(self, source: Source, cohort: Any, first_age: float | None) -> None:
         panel = history_of(source)
         cohorts = None if cohort is None else whole_numbers("cohort", cohort, 0)
+        if cohorts is not None:
+            check_whole_labels(panel)
         if first_age is None:
-            first_age = 0 if cohorts is None else span_of(source).time[0] - cohorts.min()
+            first_age = 0 if cohorts is None else panel.labels.time[0] - cohorts.min()
         # The rule for ages 1 to 4 reads the infant rate.
         if first_age == 1 and cohorts is None and list(panel.ages[:3]) == [0, 1, 5]:
             first_age = 0
-        self._first = min(int(np.searchsorted(panel.ages, first_age)), len(panel.ages) - 1)
-        self._scale = panel.scale
-        self._diagonals = None
-        self.ages = panel.ages[self._first :]
+        first = min(int(np.searchsorted(panel.ages, first_age)), len(panel.ages) - 1)
+        self.ages = panel.ages[first:]
         self.coords: dict[str, Any] = {
             **({"time": source.labels.time} if cohorts is None else {"cohort": cohorts}),
             "population": panel.labels.population,
-            "age": panel.labels.age[self._first :],
+            "age": panel.labels.age[first:],
         }
+        self._single_ages = np.arange(self.ages[0], self.ages[-1] + 1).astype(np.int64)
+        self.rates: Rates
         if cohorts is not None:
-            self._single_ages = np.arange(self.ages[0], self.ages[-1] + 1).astype(np.int64)
             born, aged = np.meshgrid(cohorts, self._single_ages)
-            self._diagonals = Diagonals(source, born.ravel(), aged.ravel())
-        elif not isinstance(source, Forecast):
+            self.rates = Diagonals(source, born.ravel(), aged.ravel())
+        elif isinstance(source, Forecast):
+            self.rates = Curves(source, first)
+        else:
             used = np.broadcast_to(panel.ages >= self.ages[0], (panel.shape[0], panel.shape[2]))
-            self._observed = np.where(panel.missing[..., None], np.nan, observed_rates(panel, used))
-        self._check_open_group(self.rates(point_path(source)), panel.open_age)
+            self.rates = Curves(source, first, observed_rates(panel, used))
+        self._check_open_group(self.by_age(self.rates.point())[:, 0], panel.open_age)
 
-    def rates(self, path: Array | None) -> Array:
-        """The rates, given a forecast's future `path` (time, population, age) on its own scale."""
-        rates = self._as_given(path)
+    def by_age(self, rates: Array) -> Array:
+        """Some paths of `self.rates`, as (age, path, time or cohort, population)."""
+        if "cohort" in self.coords:
+            singles = rates.reshape(len(rates), len(self._single_ages), -1, rates.shape[-1])
+            starts = np.searchsorted(self._single_ages, self.ages)
+            widths = np.diff(starts, append=len(self._single_ages))
+            rates = np.moveaxis(np.add.reduceat(singles, starts, axis=1), 1, -1) / widths
         # A path of observed rates in a small population may have no deaths at the last age.
-        if path is not None and not rates[-1].all():
-            closed, _ = close_oldest_ages(np.moveaxis(rates, 0, -1), self.ages, None)
-            return np.moveaxis(closed, -1, 0)
-        return rates
-
-    def _as_given(self, path: Array | None) -> Array:
-        if self._diagonals is None:
-            rates = self._observed if path is None else convert(path, self._scale, "rate")
-            return np.moveaxis(rates[..., self._first :], -1, 0).copy()
-        singles = self._diagonals.rates(path)
-        singles = singles.reshape(len(self._single_ages), -1, singles.shape[-1])
-        starts = np.searchsorted(self._single_ages, self.ages)
-        widths = np.diff(starts, append=len(singles))
-        return np.add.reduceat(singles, starts, axis=0) / widths[:, None, None]
+        if isinstance(self.rates.source, Forecast) and not rates[..., -1].all():
+            rates, _ = close_oldest_ages(rates, self.ages, None)
+        return np.moveaxis(rates, -1, 0).copy()
 
     def _check_open_group(self, rates: Array, is_open: bool) -> None:
         last_age = self.coords["age"][-1]

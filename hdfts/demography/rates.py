@@ -1,10 +1,10 @@
-"""Reading death rates from a panel or a forecast: year by year, or along a cohort's diagonal."""
+"""Reading rates from a panel or a forecast, year by year."""
 
 from __future__ import annotations
 
-import math
 import warnings
-from dataclasses import replace
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,13 @@ from hdfts.demography.oldest_ages import close_oldest_ages
 from hdfts.errors import HdftsError, HdftsWarning, check_integer
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
-from hdfts.panel.labels import Labels
 from hdfts.panel.scales import convert
 
 Source = FunctionalPanel | Forecast
 Integers = NDArray[np.int64]
+
+# Paths are worked on together in batches of about this many rates.
+BATCH_NUMBERS = 500_000
 
 
 def panel_of(source: Source) -> FunctionalPanel:
@@ -47,11 +49,6 @@ def history_of(source: Source) -> FunctionalPanel:
             f'{panel.kind}. If they are death rates, give kind="mortality" (--kind).'
         )
     return panel
-
-
-def point_path(source: Source) -> Array | None:
-    """The point forecast on its own scale, or None for a panel."""
-    return source.mean.values if isinstance(source, Forecast) else None
 
 
 def whole_numbers(name: str, given: Any, minimum: int, maximum: int | None = None) -> Integers:
@@ -91,89 +88,31 @@ def observed_rates(panel: FunctionalPanel, used: NDArray[np.bool_]) -> Array:
     return rates
 
 
-class Diagonals:
-    """The rates met by people born in `cohorts` at the whole `ages`, pair by pair.
+class Curves:
+    """The rates (path, time, population, age) of a panel's or a forecast's own years.
 
-    One born in year c is aged x in year c + x. A group of ages or of years lends its rate to
-    each single one in it. Observed years come from the panel, and later ones from a path.
+    They start at the age in position `first`. A panel's filled-in curves are NaN.
     """
 
-    def __init__(self, source: Source, cohorts: Integers, ages: Integers) -> None:
-        panel = history_of(source)
-        labels = span_of(source)
-        _check_covered(source, labels, cohorts, ages)
-        self._scale = panel.scale
-        rows = ((cohorts + ages - labels.time[0]) // labels.step).astype(np.int64)
-        columns = np.searchsorted(panel.ages, ages, side="right") - 1
-        self._ahead = rows >= panel.shape[0]
-        self._path_cells = (rows[self._ahead] - panel.shape[0], slice(None), columns[self._ahead])
-        past_rows, past_columns = rows[~self._ahead], columns[~self._ahead]
-        used = np.zeros((panel.shape[0], panel.shape[2]), dtype=bool)
-        used[past_rows, past_columns] = True
-        self._rates = np.empty((len(ages), panel.shape[1]))
-        if used.any():
-            _warn_of_missing(panel, used.any(axis=1))
-            self._rates[~self._ahead] = observed_rates(panel, used)[past_rows, :, past_columns]
+    def __init__(self, source: Source, first: int = 0, observed: Array | None = None) -> None:
+        """`observed` stands in for a panel's own rates."""
+        self.source, self._first, self._scale = source, first, source.scale
+        if isinstance(source, Forecast):
+            self._rates = self._as_rates(source.mean.values[None])
+        else:
+            rates = convert(source.values, source.scale, "rate") if observed is None else observed
+            self._rates = np.where(source.missing[..., None], np.nan, rates[None, ..., first:])
 
-    def rates(self, path: Array | None) -> Array:
-        """The rates (pair, population), given a future `path` on the forecast's scale."""
-        rates = self._rates.copy()
-        if path is not None:
-            rates[self._ahead] = convert(path[self._path_cells], self._scale, "rate")
-        return rates
+    def point(self) -> Array:
+        """The observed or point forecast rates, as one path."""
+        return self._rates
 
+    def batches(self, count: int) -> Iterator[Array]:
+        """The rates on `count` sample paths of a forecast, some at a time."""
+        assert isinstance(self.source, Forecast)
+        paths, most = iter(self.source.iter_paths(count)), max(BATCH_NUMBERS // self._rates.size, 1)
+        while batch := list(islice(paths, most)):
+            yield self._as_rates(np.stack(batch))
 
-def _warn_of_missing(panel: FunctionalPanel, years: NDArray[np.bool_]) -> None:
-    crossed = panel.missing & years[:, None]
-    if crossed.any():
-        is_filled = np.isfinite(panel.values[crossed]).any()
-        outcome = "rest on filled-in rates" if is_filled else "are NaN"
-        warnings.warn(
-            f"There are no data for {panel.labels.name_first(crossed)}, so the results for those "
-            f"who were alive then {outcome}.",
-            HdftsWarning,
-            stacklevel=2,
-        )
-
-
-def span_of(source: Source) -> Labels:
-    """The labels of the observed years and, for a forecast, those that follow."""
-    labels = history_of(source).labels
-    if isinstance(source, Forecast):
-        labels = replace(labels, time=labels.time.append(source.labels.time))
-    if labels.time.dtype.kind != "i" or labels.age.dtype.kind != "i":
-        raise HdftsError("To follow a cohort, label the years and ages with whole numbers.")
-    return labels
-
-
-def _check_covered(source: Source, labels: Labels, cohorts: Integers, ages: Integers) -> None:
-    years = cohorts + ages
-    end = labels.time[-1] + labels.step - 1
-
-    def person(at: np.intp) -> str:
-        return f"People born in {cohorts[at]} are aged {ages[at]} in {years[at]}"
-
-    if ages.min() < labels.age[0]:
-        raise HdftsError(
-            f"This needs the rate at age {ages.min()}, but the ages start at {labels.age[0]}. "
-            "Choose an older age."
-        )
-    last_width = labels.age[-1] - labels.age[-2] if len(labels.age) > 1 else 1
-    if ages.max() >= labels.age[-1] + last_width and not history_of(source).open_age:
-        raise HdftsError(
-            f"This needs the rate at age {ages.max()}, but the ages end at {labels.age[-1]}. "
-            "Lower last_age (--last-age); or, if the last age stands for all older ones, say so "
-            f"with .close_ages({labels.age[-1]}) (--max-age)."
-        )
-    if years.min() < labels.time[0]:
-        raise HdftsError(
-            f"{person(years.argmin())}, but the rates start in {labels.time[0]}. "
-            "Choose people born later, or an older age."
-        )
-    if years.max() > end:
-        horizon = math.ceil((years.max() - end) / labels.step)
-        horizon += len(source.labels.time) if isinstance(source, Forecast) else 0
-        raise HdftsError(
-            f"{person(years.argmax())}, but the rates end in {end}. "
-            f"Use a forecast with a horizon of at least {horizon}."
-        )
+    def _as_rates(self, paths: Array) -> Array:
+        return convert(paths[..., self._first :], self._scale, "rate")

@@ -1,11 +1,18 @@
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import hdfts
-from hdfts import HdftsError, annuity_price
+from hdfts import HdftsError, HdftsWarning
+from hdfts.demography import extend_ages
 
 YEARS = range(1980, 2021)
+LONG = range(1980, 2061)
+annuity_price = partial(hdfts.annuity_price, last_age=90)
+for_life = partial(hdfts.annuity_price, last_age=None)
 
 
 def geometric(ratio, terms):
@@ -40,7 +47,6 @@ def test_constant_rates_give_geometric_sums(make_panel, ages, years):
         (55, {}, geometric(ratio, 25) / 1.04**10),
         (55, {"deferred_mortality": True}, geometric(ratio, 25) * ratio**10),
         (55, {"retirement_age": 60, "last_age": 80}, geometric(ratio, 20) / 1.04**5),
-        (90, {}, 0),
     ]:
         assert annuity_price(panel, 1982, age, 0.04, **options).item() == pytest.approx(expected)
 
@@ -61,11 +67,82 @@ def test_a_forecast_prices_like_the_panel_that_it_foretells(make_panel, make_for
     xr.testing.assert_allclose(annuity_price(forecast, years, 72), annuity_price(panel, years, 72))
 
 
-def test_an_open_group_lends_its_rate_to_older_ages(make_panel):
-    price = annuity_price(make_panel(0.2, range(80, 86), YEARS, open_age=True), 1980, 80, 0)
-    assert price.item() == pytest.approx(geometric(np.exp(-0.2), 10))
-    with pytest.raises(HdftsError, match="rate at age 89, but the ages end at 85"):
-        annuity_price(make_panel(0.2, range(80, 86), YEARS), 1980, 80)
+@pytest.mark.parametrize("open_age", [True, False])
+@pytest.mark.parametrize("ages", [range(60, 101), range(0, 105, 5)])
+@pytest.mark.parametrize("frequency", [1, 12])
+def test_annuities_for_life_at_a_constant_rate(make_panel, ages, open_age, frequency):
+    panel = make_panel(0.04, ages, LONG, open_age=open_age)
+    ratio = (np.exp(-0.04) / 1.03) ** (1 / frequency)
+    price = partial(for_life, panel, 1980, interest=0.03, frequency=frequency)
+    due = 1 / frequency / (1 - ratio)
+    assert price(65, due=True).item() == pytest.approx(due, rel=1e-9)
+    assert price(65).item() == pytest.approx(due - 1 / frequency, rel=1e-9)
+    deferred = price(60, due=True, deferred_mortality=True).item()
+    assert deferred == pytest.approx(due * ratio ** (5 * frequency), rel=1e-9)
+    temporary = price(65, due=True, last_age=75).item()
+    assert temporary == pytest.approx(due * (1 - ratio ** (10 * frequency)), rel=1e-9)
+
+
+def test_yield_curves(make_panel):
+    panel, alive = make_panel(0.1, range(60, 101), LONG), np.exp(-0.1 * np.arange(1, 5))
+    expected = alive @ [1.01**-1, 1.02**-2, 1.03**-3, 1.03**-4]
+    points = {3: 0.03, 1: 0.01}
+    for curve in ([0.01, 0.02, 0.03], points, pd.Series(points), pd.Series(points).to_xarray()):
+        assert annuity_price(panel, 1980, 86, curve).item() == pytest.approx(expected)
+    assert for_life(panel, 1980, 65, [0.03] * 30).item() == for_life(panel, 1980, 65, 0.03).item()
+
+
+def test_the_default_last_age_warns_when_it_cuts_much(make_panel):
+    panel = make_panel(0.1, range(60, 101), YEARS)
+    # The share lost is (exp(−0.1) / 1.02) to the power of the years that are paid.
+    with pytest.warns(HdftsWarning, match="last_age=90.* cuts about 30% from the price at age 80"):
+        price = hdfts.annuity_price(panel, 1990, [70, 80])
+    assert price.equals(annuity_price(panel, 1990, [70, 80]))
+    hdfts.annuity_price(make_panel(0.2, range(60, 101), YEARS), 1990, 65)
+    with pytest.warns(HdftsWarning, match="last_age=90, so a buyer of that age gets none"):
+        assert hdfts.annuity_price(panel, 1990, 90).item() == 0
+
+
+def test_a_low_open_age_gives_the_right_price_and_says_how(data_dir):
+    women = hdfts.read(data_dir / "hmd" / "JPN", sex="female").close_ages(100)
+    with pytest.warns(HdftsWarning, match="100% of the price at age 80 rests on Kannisto's"):
+        closed = annuity_price(women.close_ages(80), [2000, 2010], 80)
+    np.testing.assert_allclose(closed, annuity_price(women, [2000, 2010], 80), rtol=0.01)
+
+
+def test_ages_that_just_stop_are_extended_too(make_panel):
+    with pytest.warns(HdftsWarning, match=r"from age 86.* say so with .close_ages\(85\)"):
+        for_life(make_panel(0.2, range(80, 86), YEARS), 1980, 84)
+    with pytest.raises(HdftsError, match="stop at 50, which is too young"):
+        for_life(make_panel(0.2, range(40, 50), YEARS), 1980, 45, retirement_age=45)
+
+
+def test_a_life_that_outlasts_the_years(make_panel):
+    panel, ratio = make_panel(0.2, range(60, 101), YEARS), np.exp(-0.2) / 1.02
+    assert for_life(panel, 1990, 65).item() == pytest.approx(ratio / (1 - ratio))
+    with pytest.warns(HdftsWarning, match="end in 2020, before 9% .* horizon of at least 44"):
+        for_life(panel, 2010, 65)
+    with pytest.raises(HdftsError, match="horizon of at least 52"):
+        for_life(panel, 2018, 65)
+
+
+def test_each_path_is_priced_like_a_panel_of_its_rates(make_panel, make_forecast):
+    rates = 0.01 * np.exp(0.09 * np.arange(41))
+    history = make_panel(rates, range(60, 101), populations="AB", open_age=True)
+    forecast = make_forecast(history, rates, 55, shared=False)
+    prices = for_life(forecast, 2001, [65, 80], by_path=True, paths=3)
+    assert prices.dims == ("path", "age", "population")
+    for price, path in zip(prices, extend_ages(forecast).paths(3), strict=True):
+        panel = hdfts.FunctionalPanel(path.drop_vars("path"), open_age=True)
+        np.testing.assert_allclose(price, annuity_price(panel, 2001, [65, 80], last_age=120), 1e-7)
+
+
+def test_a_forecast_with_years_left_out_is_refused(make_panel, make_forecast):
+    forecast = make_forecast(make_panel(0.1, range(60, 101)), 0.1, 30).sel(time=slice(2005, None))
+    with pytest.raises(HdftsError, match="aged 65 in 2001, a year that was left out"):
+        annuity_price(forecast, 2001, 65)
+    price = annuity_price(forecast, 2005, 65).item()
+    assert price == pytest.approx(geometric(np.exp(-0.1) / 1.02, 25))
 
 
 @pytest.mark.parametrize(
@@ -77,6 +154,12 @@ def test_an_open_group_lends_its_rate_to_older_ages(make_panel):
         ({"age": 65.5}, "age must be a whole number"),
         ({"age": []}, "age is empty"),
         ({"interest": 2}, "0.02 is 2%"),
+        ({"interest": [1.5, 2.5]}, "0.02 is 2%"),
+        ({"interest": []}, "distinct terms"),
+        ({"interest": {0: 0.02}}, "distinct terms"),
+        ({"interest": -0.05, "last_age": None}, "no finite price"),
+        ({"frequency": 0}, "payments a year"),
+        ({"by_path": True}, "this is a panel"),
         ({"last_age": 60}, "last_age must be a whole number from 66"),
         ({"age": 50, "deferred_mortality": True}, "ages start at 60"),
     ],

@@ -61,8 +61,10 @@ def split_shocks(curves: Array, known: Array, missing: Mask, search: bool) -> Sp
     changes, present = np.diff(curves, axis=0), ~missing
     common = _mean_change(changes, _of_changes(found.own * present))
     shared = _passing(common, everywhere, present.any(axis=1, keepdims=True))
-    own = _passing(changes - common, weights, present)
-    calm = curves - shared - own
+    changes -= common
+    own = _passing(changes, weights, present)
+    calm = curves - shared
+    calm -= own
 
     basis = broad_basis(curves.shape[2])
     to_knots = np.linalg.pinv(basis)
@@ -77,7 +79,8 @@ def split_shocks(curves: Array, known: Array, missing: Mask, search: bool) -> Sp
     jumps = jumps + _jumps(changes - common, steady.own)
     shifts = np.cumsum(np.concatenate([jumps, np.zeros_like(jumps[:1])])[::-1], axis=0)[::-1]
     sizes = (shared.mean(axis=2) + own.mean(axis=2)) * present
-    return Split(calm + shifts @ basis, (1 - weights) * present, sizes, shifts, lingering)
+    calm += shifts @ basis
+    return Split(calm, (1 - weights) * present, sizes, shifts, lingering)
 
 
 def _of_changes(weights: Array) -> Array:
@@ -94,7 +97,7 @@ def _mean_change(changes: Array, weights: Array) -> Array:
 def _drift(changes: Array, weights: Array) -> Array:
     """The recent mean (series, age) of `changes` (time, series, age) with these weights."""
     shares = discounted(len(changes), DRIFT_RATE)[:, None] * weights**2 + 1e-300
-    return np.einsum("tn,tnj->nj", shares / shares.sum(axis=0), changes)
+    return ((shares / shares.sum(axis=0)).T[:, None] @ changes.swapaxes(0, 1))[:, 0]
 
 
 def _jumps(changes: Array, weights: Array) -> Array:

@@ -44,9 +44,8 @@ class ShockGauge:
     """
 
     def __init__(self, curves: Array, known: Array, missing: Mask) -> None:
-        changes = np.diff(curves, axis=0)
         usual = (known > 0.5)[:, None] & ~missing
-        self._bands = _band_weights(changes, usual[1:] & usual[:-1])
+        self._bands = _band_weights(curves, usual)
         self._known = known
         common, own = self._paths(curves)
         # Where data have next to no noise, a bend in the trend must not pass for a shock.
@@ -96,10 +95,12 @@ def _weight(departures: Array) -> Array:
     return 1 / (1 + excess**2)
 
 
-def _band_weights(changes: Array, usual: Mask) -> Array:
+def _band_weights(curves: Array, usual: Mask) -> Array:
     """Weights (age, band) that average all ages, and then each band of them."""
-    changes = changes[usual] if usual.any() else changes.reshape(-1, changes.shape[-1])
-    spread = np.abs(changes - changes.mean(axis=0)).mean(axis=0)
+    pairs = (usual[1:] & usual[:-1]).ravel() + 1e-9
+    changes = np.diff(curves, axis=0).reshape(len(pairs), -1)
+    changes -= pairs @ changes / pairs.sum()
+    spread = pairs @ np.abs(changes, out=changes) / pairs.sum()
     steadiness = 1 / (spread + 1e-3 * spread.mean() + 1e-300)
     n_ages = len(spread)
     band = np.arange(n_ages) * min(AGE_BANDS, n_ages) // n_ages

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdfts.arrays import Array, Mask
+from hdfts.models.common.sexes import each_sex
 from hdfts.panel import FunctionalPanel
 from hdfts.smoothing.age_kernel import local_average
 from hdfts.stored import Stored
@@ -51,7 +52,7 @@ class Improvement(Stored):
         # Kept above zero, so that a panel of the very old alone still has a pattern.
         pattern = np.clip((ZERO_AT - ages) / (ZERO_AT - FLAT_TO), 0.05, 1)
         by_sex, slopes = [], np.empty(panel.shape[1:])
-        for members in panel.by_sex().values():
+        for members in each_sex(panel):
             common, own = _slopes(
                 panel.values[:, members], missing[:, members], ages, step, pattern
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.dynamics.departures import Split, broad_basis, split_shocks
+from hdfts.models.common.sexes import each_sex
 from hdfts.panel import FunctionalPanel
 from hdfts.stored import Stored
 
@@ -32,9 +33,9 @@ class ShockRecord(Stored):
         cls, panel: FunctionalPanel, known: Array, search: bool, notes: dict[str, str]
     ) -> tuple[FunctionalPanel, ShockRecord]:
         """The panel without its shocks, and their record. Each sex has shocks of its own."""
-        sexes, missing = panel.by_sex().values(), panel.missing
+        sexes, missing = each_sex(panel), panel.missing
         splits = [split_shocks(panel.values[:, at], known, missing[:, at], search) for at in sexes]
-        order = np.argsort(np.concatenate(list(sexes)))
+        order = np.argsort(np.concatenate([np.arange(panel.shape[1])[at] for at in sexes]))
 
         def joined(parts: tuple[Array, ...], name: str) -> Array:
             axis = 0 if name == "lingering" else 1

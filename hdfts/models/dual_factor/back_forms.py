@@ -10,6 +10,7 @@ import xarray as xr
 from hdfts.arrays import Array
 from hdfts.errors import check_integer
 from hdfts.functional.eigen import descending_eigh
+from hdfts.models.common.sexes import each_sex, sex_indicators
 from hdfts.panel import CentredPanel, FunctionalPanel
 from hdfts.panel.components import BackLoadings
 from hdfts.smoothing.age_kernel import smooth_along_grid
@@ -19,12 +20,6 @@ MOST_OWN_COMPONENTS = 4
 # An own component after the first is kept if it explains this share of the departures.
 WORTHWHILE_SHARE = 0.1
 SMOOTHING_SHARE = 0.03
-
-
-def sex_indicators(panel: FunctionalPanel) -> Array:
-    """(population, sex): one where the population is of that sex. One sex gives all ones."""
-    everyone = np.arange(panel.shape[1])
-    return np.column_stack([np.isin(everyone, at) for at in panel.by_sex().values()]).astype(float)
 
 
 def flat_loadings(columns: Array, panel: FunctionalPanel) -> xr.DataArray:
@@ -40,27 +35,29 @@ def shared_loadings(
     `estimate` is the dynamic FPCA. The sexes share a given `rank` as evenly as they can.
     """
     n_times, n_populations, n_ages = centred.shape
-    sexes, by_sex = sex_indicators(centred), centred.by_sex()
-    if rank is not None and rank < len(by_sex):
+    sexes, n_sexes = sex_indicators(centred), len(each_sex(centred))
+    if rank is not None and rank < n_sexes:
         return flat_loadings(np.ones((n_populations, 1)), centred)
-    departures = centred.values - sexes @ ((sexes / sexes.sum(axis=0)).T @ centred.values)
+    departures = centred.values.copy()
+    for members in each_sex(centred):
+        departures[:, members] -= departures[:, members].mean(axis=1, keepdims=True)
     all_alike = np.ptp(departures) <= 1e-9 * np.ptp(centred.values) + 1e-12
-    if rank == len(by_sex) or all_alike:
+    if rank == n_sexes or all_alike:
         return flat_loadings(sexes, centred)
 
-    most = {sex: min(n_times, len(members), n_ages + 1) - 1 for sex, members in by_sex.items()}
-    counts = {sex: min(count, MOST_OWN_COMPONENTS) for sex, count in most.items()}
+    most = np.minimum(sexes.sum(axis=0), min(n_times, n_ages + 1)).astype(int) - 1
+    counts = np.minimum(most, MOST_OWN_COMPONENTS)
     if rank is not None:
-        check_integer("For this panel, back_rank", rank, 1, len(most) + sum(most.values()))
-        turns = sorted((turn, sex) for sex, count in most.items() for turn in range(count))
-        counts = {sex: [one for _, one in turns[: rank - len(most)]].count(sex) for sex in most}
-    blocks = [flat_loadings(sexes, centred).values]
+        check_integer("For this panel, back_rank", rank, 1, n_sexes + int(most.sum()))
+        _, in_turn = np.nonzero(np.arange(most.max())[:, None] < most)
+        counts = np.bincount(in_turn[: rank - n_sexes], minlength=n_sexes)
+    blocks = [np.repeat(sexes[..., None], n_ages, axis=2)]
     shares, bandwidths = np.empty((n_populations, min(n_times, n_ages))), np.empty(n_populations)
-    for sex, members in by_sex.items():
+    for members, count in zip(each_sex(centred), counts, strict=True):
         series = departures[:, members]
-        found = estimate(series, centred.labels, 1, max(counts[sex], 1))
+        found = estimate(series, centred.labels, 1, max(count, 1))
         shares[members], bandwidths[members] = found.shares, found.bandwidths
-        own = _shrunk(series, found.values[:, : counts[sex]], centred.weights, rank is not None)
+        own = _shrunk(series, found.values[:, :count], centred.weights, rank is not None)
         blocks.append(np.zeros((n_populations, *own.shape[1:])))
         blocks[-1][members] = own
     return BackLoadings(centred.labels, np.concatenate(blocks, axis=1), shares, bandwidths)

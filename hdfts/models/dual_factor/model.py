@@ -16,11 +16,11 @@ from hdfts.functional.long_run import KERNELS
 from hdfts.functional.ranks import rank_for_share
 from hdfts.intervals import Bootstrap
 from hdfts.models.common.limits import least_rise
+from hdfts.models.common.sexes import each_sex, sex_indicators
 from hdfts.models.common.shock_aware import ShockAware
 from hdfts.models.dual_factor.back_forms import (
     flat_loadings,
     population_components,
-    sex_indicators,
     shared_loadings,
 )
 from hdfts.models.dual_factor.carry import carried_residual
@@ -144,8 +144,9 @@ class DualFactorModel(ShockAware):
         factors = front.factor_values
 
         sexes = sex_indicators(panel)
-        by_sex = flat_loadings(sexes, panel).values
-        n_shared = sexes.shape[1] if np.array_equal(back_values[:, : sexes.shape[1]], by_sex) else 1
+        leading = back_values[:, : sexes.shape[1]]
+        is_by_sex = leading.shape[1] == sexes.shape[1] and (leading == sexes[..., None]).all()
+        n_shared = sexes.shape[1] if is_by_sex else 1
         dynamics, own_dynamics = self._fitted_dynamics(factors, n_shared, devices)
         carried = cohort = older = rise = None
         if self.carry_residuals:
@@ -201,7 +202,7 @@ class DualFactorModel(ShockAware):
 def _carried(panel: FunctionalPanel, residuals: Array, weights: Array) -> Array:
     """Each population's present residual (population, age). A sex shares only within itself."""
     carried = np.empty(residuals.shape[1:])
-    for members in panel.by_sex().values():
+    for members in each_sex(panel):
         carried[members] = carried_residual(residuals[:, members], weights[:, members])
     return carried
 
@@ -210,7 +211,7 @@ def _cohort(panel: FunctionalPanel) -> Array:
     """The cohorts' changes (age,), or with several sexes (sex, age)."""
     by_sex = [
         cohort_changes(panel.values[:, members].mean(axis=1), panel.ages, panel.labels.step)
-        for members in panel.by_sex().values()
+        for members in each_sex(panel)
     ]
     return np.array(by_sex) if len(by_sex) > 1 else by_sex[0]
 

@@ -60,9 +60,10 @@ def split_shocks(curves: Array, known: Array, missing: Mask, search: bool) -> Sp
     # Missing curves were filled from their neighbours, shocks and all, so they are bridged anew.
     changes, present = np.diff(curves, axis=0), ~missing
     common = _mean_change(changes, _of_changes(found.own * present))
-    shared = _passing(common, everywhere, present.any(axis=1, keepdims=True))
+    recorded = present.any(axis=1, keepdims=True)
+    shared = _passing(common, everywhere, recorded, _drift(common, _of_changes(everywhere)))
     changes -= common
-    own = _passing(changes, weights, present)
+    own = _passing(changes, weights, present, _sure_drift(changes, _of_changes(weights * present)))
     calm = curves - shared
     calm -= own
 
@@ -94,17 +95,31 @@ def _mean_change(changes: Array, weights: Array) -> Array:
     return (shares / shares.sum(axis=1, keepdims=True))[:, None] @ changes
 
 
+def _recency(weights: Array) -> Array:
+    """Shares (series, 1, time) that favour recent changes, and those of high `weights`."""
+    shares = discounted(len(weights), DRIFT_RATE) * weights.T**2 + 1e-300
+    return (shares / shares.sum(axis=1, keepdims=True))[:, None]
+
+
 def _drift(changes: Array, weights: Array) -> Array:
-    """The recent mean (series, age) of `changes` (time, series, age) with these weights."""
-    shares = discounted(len(changes), DRIFT_RATE)[:, None] * weights**2 + 1e-300
-    return ((shares / shares.sum(axis=0)).T[:, None] @ changes.swapaxes(0, 1))[:, 0]
+    """The recent mean (series, age) of `changes` (time, series, age)."""
+    return (_recency(weights) @ changes.swapaxes(0, 1))[:, 0]
+
+
+def _sure_drift(changes: Array, weights: Array) -> Array:
+    """`_drift`, shrunk by its error as in James and Stein's rule: most own drift is noise."""
+    drift = _drift(changes, weights)
+    size = np.einsum("nj,nj->n", drift, drift)
+    squares = np.einsum("tnj,tnj->nt", changes, changes) - size[:, None]
+    error = np.sum(_recency(weights)[:, 0] ** 2 * squares, axis=1)
+    return drift * np.clip(1 - error / np.maximum(size, 1e-100), 0, 1)[:, None]
 
 
 def _jumps(changes: Array, weights: Array) -> Array:
     return (1 - weights)[..., None] * (changes - _drift(changes, weights))
 
 
-def _passing(changes: Array, weights: Array, present: Mask) -> Array:
+def _passing(changes: Array, weights: Array, present: Mask, drift: Array) -> Array:
     """The shocks s (time, series, age) that minimise Σ (Δx − Δs − drift)² + Σ s² w / (1 − w).
 
     This is the Kalman smoother of a random walk, seen with the more noise the lower the weight w.
@@ -118,7 +133,7 @@ def _passing(changes: Array, weights: Array, present: Mask) -> Array:
     series, time = np.nonzero(weights.T < 1)
     if not len(time):
         return passing
-    drift = _drift(changes, _of_changes(weights))[series] * present[time, series, None]
+    drift = drift[series] * present[time, series, None]
     has_before, has_after = time > 0, time < len(changes)
     bend = has_before[:, None] * (changes[time - 1, series] - drift)
     bend -= has_after[:, None] * (changes[np.minimum(time, len(changes) - 1), series] - drift)

@@ -89,7 +89,7 @@ def test_tripling_a_recent_year_barely_moves_the_forecast(make_panel, falling, n
     expected = predict(make_panel(values), name)
     values[year, who] += np.log(3)
     fit = hdfts.model(name).fit(make_panel(values))
-    assert np.abs(fit.forecast(10, level=None).mean - expected).max() < 0.05
+    assert np.abs(fit.forecast(10, level=None).mean - expected).max() < 0.03
     assert re.search(rf"years set aside +{2010 + year} \(", fit.summary())
 
 

@@ -13,14 +13,15 @@ SHARE_OF_CURVES = 0.9
 OLDEST_HUMAN_AGE = 130
 
 
-def closing_age(panel: FunctionalPanel) -> float | None:
+def closing_age(panel: FunctionalPanel, first_years: int | None = None) -> float | None:
     """The oldest of 100, 95, ..., 80 whose open group is well filled in nine curves of ten.
 
     Well filled means five deaths or more; without exposures, a rate above zero at that age.
-    None means that there is nothing to pool.
+    Both sexes close at the age that suits the thinner. None means that there is nothing to pool.
+    `first_years` limits the judgement to that many years from the start of each population.
     """
     ages = panel.labels.age
-    if panel.scale == "identity" or not YOUNGEST < ages[-1] <= OLDEST_HUMAN_AGE:
+    if not panel.devices.closing_ages or not YOUNGEST < ages[-1] <= OLDEST_HUMAN_AGE:
         return None
     candidates = [
         age
@@ -29,6 +30,12 @@ def closing_age(panel: FunctionalPanel) -> float | None:
     ]
     if not candidates:
         return None
+    is_judged = ~panel.missing
+    if first_years is not None:
+        is_judged &= np.cumsum(is_judged, axis=0) <= first_years
+    if not is_judged.any():
+        return None
+    panel = panel.window(0, int(np.flatnonzero(is_judged.any(axis=1))[-1]) + 1)
     rates = np.nan_to_num(panel.to_scale("rate").values)
     if panel.exposure is None:
         filled = rates > 0
@@ -37,9 +44,11 @@ def closing_age(panel: FunctionalPanel) -> float | None:
         # Deaths come back from rates, so five can be a hair under five.
         filled = np.cumsum(deaths[..., ::-1], axis=-1)[..., ::-1] >= FEWEST_DEATHS - 1e-6
     # A curve with no data at all says nothing about where data run thin.
-    filled = filled[(rates > 0).any(axis=-1)]
-    if not len(filled):
+    has_data = (rates > 0).any(axis=-1) & is_judged[: len(rates)]
+    by_sex = [filled[:, own][has_data[:, own]] for own in panel.by_sex().values()]
+    if not has_data.any():
         return None
-    shares = dict(zip(ages, filled.mean(axis=0), strict=True))
+    least = np.min([own.mean(axis=0) for own in by_sex if len(own)], axis=0)
+    shares = dict(zip(ages, least, strict=True))
     age = next((age for age in candidates if shares[age] >= SHARE_OF_CURVES), candidates[-1])
     return None if age == ages[-1] else age

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import inspect
 import re
 import sys
-import typing
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hdfts.cli.options import option
+from hdfts.cli.options import listed, option, with_options
 from hdfts.errors import HdftsError, check_choice, counted
 
 if TYPE_CHECKING:
@@ -42,20 +40,42 @@ class Inputs:
         list[Path] | None,
         typer.Argument(
             metavar="INPUT",
-            help="Files, a zip or a folder: HMD or JMD text, CSV, Excel, R or NetCDF. "
-            "With none, models run on a synthetic sample.",
+            help="Files, a zip or a folder: an office's export, HMD text, CSV, Excel, R, Stata, "
+            "Parquet or NetCDF. With none, models run on a synthetic sample.",
             show_default=False,
         ),
     ] = None
     sex: Annotated[
-        str | None, option(INPUT, "SEX", "female, male or total, if there are several.")
+        list[str] | None,
+        option(
+            INPUT,
+            "SEX",
+            "female, male or total. Give it twice for female and male, which is also what a file "
+            "of both gives unasked.",
+        ),
     ] = None
     scale: Annotated[
         str | None, option(INPUT, "SCALE", "What the values are: rate, log, log10 or identity.")
     ] = None
-    years: Annotated[str | None, option(INPUT, "A:B", "Keep these years, such as 1975:2020.")] = (
-        None
-    )
+    kind: Annotated[
+        str | None, option(INPUT, "KIND", "mortality, fertility, migration or other.")
+    ] = None
+    years: Annotated[
+        str | None,
+        option(
+            INPUT, "A:B", "Keep these years, such as 1975:2020, or those of them that each has."
+        ),
+    ] = None
+    ages: Annotated[
+        str | None, option(INPUT, "A:B", "Keep these ages, such as 55:100. Older ones are cut off.")
+    ] = None
+    population: Annotated[
+        list[str] | None, option(INPUT, "NAME", "Keep only this population. May be repeated.")
+    ] = None
+    drop: Annotated[
+        list[str] | None,
+        option(INPUT, "LABEL", "Leave out this population, age or column. May be repeated."),
+    ] = None
     max_age: Annotated[
         int | None,
         option(
@@ -90,40 +110,68 @@ class Inputs:
     decimal: Annotated[
         str | None, option(ODD_FILES, "MARK", "The decimal mark: a point or a comma.")
     ] = None
+    header: Annotated[
+        str | None, option(ODD_FILES, "ROW", "The header's row, or its first and last, as in 4:5.")
+    ] = None
+    rename: Annotated[
+        list[str] | None,
+        option(ODD_FILES, "OLD=NEW", "Relabel a sex, age, population or column. May be repeated."),
+    ] = None
+    missing: Annotated[
+        list[str] | None,
+        option(ODD_FILES, "WORD", "A word or number that means missing. May be repeated."),
+    ] = None
+    suppressed: Annotated[
+        float | None, option(ODD_FILES, "BOUND", "The most that a suppressed count can be.")
+    ] = None
+    per: Annotated[
+        float | None, option(ODD_FILES, "PEOPLE", "The rates are per this many, such as 1000.")
+    ] = None
+    probabilities: Annotated[
+        bool, option(ODD_FILES, None, "The values are chances of dying, q.", "--probabilities")
+    ] = False
+    counted: Annotated[
+        str | None,
+        option(ODD_FILES, "WHEN", "People were counted at the start, middle or end of each year."),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.smooth is not None:
             check_choice("--smooth", self.smooth, SMOOTHING)
-        self._span()
-        self._file_options()
+        self.read_options()
 
     def read_as_given(self) -> FunctionalPanel:
         """The panel, changed only as the options ask. It is not smoothed."""
-        panel = self._read_files() if self.paths else self._sample()
-        time, population, age = panel.labels.time, panel.labels.population, panel.labels.age
-        note(
-            f"Read {counted(len(population), 'population')}, "
-            f"{time[0]} to {time[-1]}, ages {age[0]} to {age[-1]}{'+' * panel.open_age}"
-            f"{f', {panel.sex}' if panel.sex else ''} (scale {panel.scale})."
-        )
+        from hdfts.io import read
+
+        if any(sex.casefold() == "both" for sex in self._sexes()):
+            note("--sex both means the total. For each sex, give --sex female --sex male.")
+        panel = read(self.paths, **self.read_options()) if self.paths else self._sample()
+        note(f"Read {summary(panel)}.")
         return panel if self.max_age is None else _closed_as_asked(panel, self.max_age)
 
     def read(self, *, test_size: int = 0) -> FunctionalPanel:
-        """The panel, with the oldest ages of raw rates pooled. It is not smoothed.
+        """The panel, with the oldest ages of raw death rates pooled. It is not smoothed.
 
         The last `test_size` years have no say in where the ages are closed.
         """
-        from hdfts.cli.closing_age import closing_age
-
         panel = self.read_as_given()
-        if self.max_age is not None:
-            return panel
-        early = panel.window(0, max(1, min(YEARS_FOR_CLOSING, panel.shape[0] - test_size)))
-        age = closing_age(early) if early.is_raw else None
+        age = self.closing_age(panel, test_size)
         if age is None:
             return panel
         note(f"Closed the ages at {age}+, as older ages hold few deaths. --max-age changes this.")
         return panel.close_ages(age)
+
+    def closing_age(self, panel: FunctionalPanel, test_size: int = 0) -> float | None:
+        """Where to close the ages of `panel`, if they need it and the user named no last age."""
+        from hdfts.cli.closing_age import closing_age
+
+        ages = _span("--ages", self.ages, "age", 55, 100)
+        if self.max_age is not None or (ages and ages[1] is not None):
+            return None
+        before = panel.window(0, max(1, panel.shape[0] - test_size))
+        is_raw = panel.devices.closing_ages and before.window(0, YEARS_FOR_CLOSING).is_raw
+        return closing_age(before, YEARS_FOR_CLOSING) if is_raw else None
 
     def smoothed(self, panel: FunctionalPanel) -> FunctionalPanel:
         """`panel` smoothed as --smooth says, or else with only its broken curves repaired."""
@@ -131,9 +179,10 @@ class Inputs:
         if method == "none" or (method == "auto" and not panel.is_raw):
             return panel.repair()
         if method == "auto":
-            note("The rates are raw: smoothing each curve over age. --smooth changes this.")
+            over = panel.names.age
+            note(f"The rates are raw: smoothing each curve over {over}. --smooth changes this.")
         else:
-            note(f"Smoothing each curve over age ({method}).")
+            note(f"Smoothing each curve over {panel.names.age} ({method}).")
         return panel.smooth(method)
 
     def files(self) -> list[Path]:
@@ -149,52 +198,120 @@ class Inputs:
             inside = find_files(folders, Options.checked(encoding=self.encoding), stack)
         return [*paths, *(Path(file.path) for file in inside)]
 
+    def read_options(self) -> dict[str, Any]:
+        """The keyword arguments of `hdfts.read`."""
+        return {
+            "scale": self.scale,
+            "sex": self._sexes() or None,
+            "kind": self.kind,
+            "years": _span("--years", self.years, "year", 1975, 2020),
+            "ages": _span("--ages", self.ages, "age", 55, 100),
+            "populations": self.population or None,
+            "drop": self.drop or None,
+            **self._file_options(),
+        }
+
     def _file_options(self) -> dict[str, Any]:
-        """The keyword arguments of `hdfts.read` that say how to take a file apart."""
+        """Those that say how to take a file apart."""
+        plain = ("item", "encoding", "decimal", "suppressed", "per", "probabilities", "counted")
         return {
             "columns": _pairs("--column", self.column, "time=Periode"),
             "where": _pairs("--where", self.where, "cause=all"),
-            "item": self.item,
-            "encoding": self.encoding,
-            "decimal": self.decimal,
+            "rename": _pairs("--rename", self.rename, "1=male"),
+            "missing": self.missing or None,
+            "header": _rows(self.header),
+            **{name: getattr(self, name) for name in plain},
         }
 
-    def _span(self) -> tuple[int | None, int | None] | None:
-        if self.years is None:
-            return None
-        found = re.fullmatch(r"\s*(\d{1,9})?\s*[:-]\s*(\d{1,9})?\s*", self.years)
-        if not found or not any(found.groups()):
-            raise HdftsError(
-                f"--years takes a first and a last year, as in 1975:2020, 1975: or :2020, "
-                f"not {self.years!r}."
-            )
-        first, last = (None if year is None else int(year) for year in found.groups())
-        if first is not None and last is not None and first > last:
-            raise HdftsError(f"--years {self.years} runs backwards. Write {last}:{first}.")
-        return first, last
-
-    def _read_files(self) -> FunctionalPanel:
-        from hdfts.io import read
-
-        paths, years = self.paths or [], self._span()
-        return read(paths, scale=self.scale, sex=self.sex, years=years, **self._file_options())
+    def _sexes(self) -> list[str]:
+        return listed([self.sex] if isinstance(self.sex, str) else self.sex)
 
     def _sample(self) -> FunctionalPanel:
         from hdfts.datasets import sample
+        from hdfts.io.tidy.options import Options, position_of
 
         given = [name for name, value in self._file_options().items() if value]
-        if given or self.scale not in (None, "rate"):
-            flag = given[0].removesuffix("s") if given else "scale"
+        given += ["scale"] * (self.scale not in (None, "rate"))
+        given += ["kind"] * (self.kind not in (None, "mortality"))
+        if given:
+            flag = "column" if given[0] == "columns" else given[0]
             raise HdftsError(f"--{flag} describes an INPUT file, but none is given.")
         note("No INPUT given: using the synthetic sample.")
-        panel, span = sample(self.sex or "female"), self._span()
-        return panel if span is None else panel.sel(time=slice(*span))
+        wanted = self.read_options()
+        sexes = Options.checked(sex=wanted["sex"]).sexes or ("female",)
+        panel = sample(sexes[0] if len(sexes) == 1 else list(sexes))
+        labels = panel.labels
+        regions = list(dict.fromkeys(labels.population if labels.region is None else labels.region))
+        kept, dropped = (
+            {
+                regions[position_of(name, regions, "population", "The sample")]
+                for name in names or ()
+            }
+            for names in (self.population, self.drop)
+        )
+        return panel.sel(
+            time=slice(*wanted["years"] or [None]),
+            age=slice(*wanted["ages"] or [None]),
+            region=[name for name in regions if name in (kept or regions) and name not in dropped],
+        )
+
+
+def summary(panel: FunctionalPanel) -> str:
+    """What a panel holds, in one line."""
+    import numpy as np
+
+    labels, sexes = panel.labels, [sex for sex in panel.by_sex() if sex]
+    regions = labels.population if labels.region is None else labels.region.unique()
+    missing = int(panel.missing.sum())
+    hidden = 0 if panel.suppressed is None else int(np.isfinite(panel.suppressed.values).sum())
+    axis = "ages" if panel.names.age == "age" else panel.names.age
+    parts = [
+        counted(len(regions), "population"),
+        f"{counted(len(labels.time), labels.step_name)} from " * labels.is_dated + labels.span,
+        f"{axis} {labels.age[0]} to {labels.age[-1]}{'+' * panel.open_age}",
+        " and ".join(sexes),
+        f"{counted(missing, 'curve')} missing" * bool(missing),
+        counted(hidden, "suppressed count") * bool(hidden),
+    ]
+    kind = f"{panel.kind}, " * (panel.kind not in ("mortality", "other"))
+    return f"{', '.join(filter(None, parts))} ({kind}scale {panel.scale})"
+
+
+def _span(
+    flag: str, given: str | None, noun: str, *example: int
+) -> tuple[float | None, float | None] | None:
+    if given is None:
+        return None
+    number = r"\s*(\d{1,9}(?:\.\d+)?)?\s*"
+    found = re.fullmatch(rf"{number}[:-]{number}", given)
+    if not found or not any(found.groups()):
+        first, last = example
+        raise HdftsError(
+            f"{flag} takes a first and a last {noun}, as in {first}:{last}, {first}: or :{last}, "
+            f"not {given!r}."
+        )
+    start, end = (
+        text and (int(text) if text.isdigit() else float(text)) for text in found.groups()
+    )
+    if start is not None and end is not None and start > end:
+        raise HdftsError(f"{flag} {given} runs backwards. Write {end}:{start}.")
+    return start, end
+
+
+def _rows(given: str | None) -> tuple[int, int] | None:
+    if given is None:
+        return None
+    if not (found := re.fullmatch(r"(\d{1,9})(?:[:-](\d{1,9}))?", given.strip())):
+        raise HdftsError(f"--header takes a row, or a first and a last as in 4:5, not {given!r}.")
+    return int(found[1]), int(found[2] or found[1])
 
 
 def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str] | None:
     pairs: dict[str, str] = {}
     for text in given or ():
-        key, _, value = (part.strip() for part in text.partition("="))
+        # An old label may hold the sign itself, as >=85 does.
+        parts = text.rpartition("=") if flag == "--rename" else text.partition("=")
+        key, _, value = (part.strip() for part in parts)
         if not key or not value:
             raise HdftsError(f"{flag} takes a pair, as in {flag} {example}, not {text!r}.")
         if pairs.setdefault(key, value) != value:
@@ -220,35 +337,12 @@ def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
 
     While the command runs, nothing written through `hdfts.io.atomic` can replace an input.
     """
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    hints = typing.get_type_hints(Inputs, include_extras=True)
-    shared = [
-        inspect.Parameter(field.name, keyword, default=field.default, annotation=hints[field.name])
-        for field in dataclasses.fields(Inputs)
-    ]
-    own = [
-        parameter.replace(kind=keyword, annotation=_evaluated(parameter.annotation, command))
-        for name, parameter in inspect.signature(command).parameters.items()
-        if name != "inputs"
-    ]
 
     @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        inputs = Inputs(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
+    def protected(inputs: Inputs, **arguments: Any) -> None:
         from hdfts.io.atomic import protecting
 
         with protecting(inputs.files()):
             command(inputs=inputs, **arguments)
 
-    parameters = [*shared, *own]
-    del wrapper.__wrapped__
-    wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
-
-
-def _evaluated(annotation: Any, command: Callable[..., None]) -> Any:
-    """One annotation of `command`. That of `inputs` may name a class that is not imported."""
-    holder = type("Holder", (), {"__annotations__": {"value": annotation}})
-    namespace = inspect.unwrap(command).__globals__
-    return typing.get_type_hints(holder, namespace, {}, include_extras=True)["value"]
+    return with_options("inputs", Inputs)(protected)

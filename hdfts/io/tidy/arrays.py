@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
-from hdfts.io.tidy.axes import age_axis, are_ages, are_years, population_label, time_axis
+from hdfts.io.tidy.age_groups import AgeGroups
+from hdfts.io.tidy.axes import are_ages, are_years, population_label, time_axis
 from hdfts.io.tidy.limits import check_cells
+from hdfts.io.tidy.measures import with_role_of_file
 from hdfts.io.tidy.options import Options, position_of
-from hdfts.io.tidy.series import About, Series
-from hdfts.io.tidy.vocabulary import clean, fold, key_of, sex_of
+from hdfts.io.tidy.series import About, Member, Series, show_time
+from hdfts.io.tidy.vocabulary import fold, is_own_word, key_of, sex_of
 
 Dimension = tuple[str, Sequence[Any] | None]
 
@@ -24,40 +28,84 @@ def array_series(
 ) -> list[Series]:
     """Split an array by population. `values` may be lazy: only the wanted slice is loaded.
 
-    Each dimension is a name, which may be empty, and its labels, if it has any.
+    Each dimension is a name, which may be empty, and its labels, if it has any. A population's
+    label may be a pair of a region and a sex.
     """
     origin = about.origin
+    about, options = with_role_of_file(about, options)
     names = [name or f"dimension {at + 1}" for at, (name, _) in enumerate(dimensions)]
     labels = [own for _, own in dimensions]
     chosen = _chosen_by_where(names, labels, options.where, origin)
     axes = _roles(names, labels, values.shape, set(chosen), options, origin)
-    if "sex" in axes:
-        at = axes.pop("sex")
-        sexes = [sex_of(label) or clean(label) for label in labels[at] or ()]
-        about = replace(about, sex=options.narrow_sex(sexes, origin))
-        chosen[at] = sexes.index(about.sex or "")
+    options.record.add(
+        origin, "Roles: " + "; ".join(f"{r} = {names[at]}" for r, at in axes.items())
+    )
+    own_words = {role: names[at] for role, at in axes.items() if is_own_word(names[at], role)}
+    about = about.naming({role: name for role, name in own_words.items() if role != "sex"})
+    slices = {about.sex: chosen}
+    if (of_sex := axes.pop("sex", None)) is not None:
+        sexes = [options.sex_named(label) for label in labels[of_sex] or ()]
+        wanted = options.narrow_sexes(sexes, origin)
+        slices = {sex: chosen | {of_sex: sexes.index(sex)} for sex in wanted}
     kept = sorted(axes.values())
-    check_cells([values.shape[at] for at in kept], origin)
-    index = tuple(slice(None) if at in kept else chosen.get(at, 0) for at in range(len(names)))
+    check_cells([len(slices), *(values.shape[at] for at in kept)][len(slices) == 1 :], origin)
     order = [kept.index(axes[role]) for role in ("population", "time", "age") if role in axes]
-    block = np.asarray(values[index], dtype=np.float64).transpose(order)
+    series = []
+    for sex, fixed in slices.items():
+        index = tuple(slice(None) if at in kept else fixed.get(at, 0) for at in range(len(names)))
+        block = np.asarray(values[index], dtype=np.float64).transpose(order)
+        own = {role: labels[at] for role, at in axes.items()}
+        series += _block_series(block, own, replace(about, sex=sex), options)
+    return series
 
-    populations = [about.population]
-    if "population" in axes:
-        given = labels[axes["population"]] or range(1, len(block) + 1)
-        populations = [population_label(label) for label in given]
-        _check_distinct(populations, "population", origin)
+
+def _block_series(
+    block: Array, labels: Mapping[str, Sequence[Any] | None], about: About, options: Options
+) -> list[Series]:
+    """`block` is ([population,] time, age)."""
+    origin, members = about.origin, [Member(about.population, about.sex)]
+    if "population" in labels:
+        given = labels["population"] or range(1, len(block) + 1)
+        members = [_member(label, about, options) for label in given]
+        has_sexes = len({member.sex for member in members}) > 1
+        _check_distinct(
+            [one if has_sexes else one.population for one in members], "population", origin
+        )
+        about = replace(about, is_ours=about.is_ours or has_sexes)
     else:
         block = block[np.newaxis]
-    time = time_axis(labels[axes["time"]] or (), lambda _: origin).numbers
-    age, is_open = age_axis(labels[axes["age"]] or (), lambda _: origin)
-    time, block = _sorted(time, block, 1, "year", origin)
-    age, block = _sorted(age, block, 2, "age", origin)
-    about = replace(about, open_age=about.open_age or is_open)
+    axes = {}
+    for axis, role in enumerate(("time", "age"), 1):
+        own = [options.renamed(label, role) for label in labels[role] or ()]
+        kept = [at for at, label in enumerate(own) if not options.drops(label, role)]
+        axes[role] = [own[at] for at in kept]
+        block = block if len(kept) == len(own) else block.take(kept, axis)
+    time, block = _sorted(time_axis(axes["time"], lambda _: origin), block, 1, "year", origin)
+    groups = AgeGroups.of(axes["age"], lambda _: origin)
+    if twice := [at for at, count in Counter(groups.positions).items() if at >= 0 and count > 1]:
+        raise HdftsError(
+            f"{origin} has the age {groups.spans[twice[0]].first:g} more than once. Keep one."
+        )
+    places = np.array([at if at >= 0 else np.nan for at in groups.positions])
+    block, merged = groups.resolved(_sorted(places, block, 2, "age", origin)[1])
+    about = replace(about, open_age=about.open_age or groups.is_open)
     return [
-        Series(replace(about, population=population), time, age, own)
-        for population, own in zip(populations, block, strict=True)
+        Series(
+            replace(about, population=member.population, sex=member.sex),
+            time,
+            groups.starts,
+            block[at],
+            groups.ends,
+            None if merged is None else merged[at],
+        )
+        for at, member in enumerate(members)
     ]
+
+
+def _member(label: Any, about: About, options: Options) -> Member:
+    is_pair = isinstance(label, tuple) and len(label) == 2 and sex_of(label[1])
+    region, sex = (label[0], sex_of(label[1])) if is_pair else (label, about.sex)
+    return Member(population_label(options.renamed(region, "population")), sex)
 
 
 def _chosen_by_where(
@@ -91,7 +139,11 @@ def _roles(
         return [at for at in range(len(names)) if at not in taken and at not in axes.values()]
 
     for at in free():
-        if (role := key_of(names[at])) and role != "measure" and (labels[at] or role != "sex"):
+        if (
+            (role := key_of(names[at]))
+            and role not in ("measure", "unit")
+            and (labels[at] or role != "sex")
+        ):
             axes.setdefault(role, at)
     looks = {
         "sex": lambda own: all(sex_of(label) and len(fold(label)) > 1 for label in own),
@@ -120,11 +172,13 @@ def _roles(
     return axes
 
 
-def _sorted(numbers: Array, block: Array, axis: int, what: str, origin: str) -> tuple[Array, Array]:
+def _sorted(
+    numbers: NDArray[Any], block: Array, axis: int, what: str, origin: str
+) -> tuple[NDArray[Any], Array]:
     order = np.argsort(numbers)[: np.count_nonzero(~np.isnan(numbers))]
     if not len(order):
         raise HdftsError(f"{origin} has no {what} left to read.")
-    _check_distinct([f"{number:.15g}" for number in numbers[order]], what, origin)
+    _check_distinct(list(map(show_time, numbers[order])), what, origin)
     if np.array_equal(order, np.arange(len(numbers))):
         return numbers, block
     return numbers[order], block.take(order, axis)

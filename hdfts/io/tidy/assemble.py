@@ -1,175 +1,151 @@
-"""Joining series into one panel: one sex, one scale, the same ages, and the years in common."""
+"""Joining series into one panel: one scale, the same ages, and one axis of time."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
+from hdfts.io.tidy.hidden import bound_hidden_counts
 from hdfts.io.tidy.limits import check_cells
-from hdfts.io.tidy.options import Options
-from hdfts.io.tidy.plausibility import check_log_scale, check_populations, check_values
-from hdfts.io.tidy.series import Series, note, origins
-from hdfts.io.tidy.years import common_years, within_years
+from hdfts.io.tidy.matching import main_of, matched
+from hdfts.io.tidy.options import OpenChoice, Options
+from hdfts.io.tidy.plausibility import check_ages, check_panel
+from hdfts.io.tidy.pooling import AgeGrid, Quantities, pooled, shared_starts
+from hdfts.io.tidy.selection import by_member
+from hdfts.io.tidy.series import PLURALS, About, Member, Series, note, origins
+from hdfts.io.tidy.units import in_plain_units
+from hdfts.io.tidy.years import Times, panel_times
 from hdfts.panel import FunctionalPanel
+from hdfts.panel.kinds import KINDS, Devices
 from hdfts.panel.labels import DIMS
 from hdfts.panel.scales import SCALES
 
-Quantities = dict[str, Series]
-_PLURALS = {
-    "value": "values",
-    "deaths": "deaths",
-    "exposure": "exposures",
-    "observed": "raw values",
-}
+Populations = dict[Member, Quantities]
 
 
 def assemble(series: list[Series], options: Options) -> FunctionalPanel:
     """The panel of `series`. The list is emptied, so that their memory is freed on the way."""
     origin = origins(series)
-    sexes = list(dict.fromkeys(one.about.sex for one in series if one.about.sex))
-    sex = options.pick_sex(sexes, origin) if sexes else options.sex
-    populations = _by_population(series, sex, options)
-    series.clear()
-    time = common_years([_main(held) for held in populations.values()], options)
-    age = _common_ages(populations)
+    populations = _populations(series, options)
+    _check_options_met(options, origin)
+    scale = _scale([main_of(held) for held in populations.values()], options)
+    time = panel_times({member: main_of(held) for member, held in populations.items()}, options)
+    for held in populations.values():
+        held.update({name: one.between(time[0], time[-1]) for name, one in held.items()})
+        _check_ranges(held, scale)
+    bound_hidden_counts(populations.values(), options)
+    populations, is_cut = _on_shared_ages(populations, scale, options)
+    mains = [main_of(held) for held in populations.values()]
+    age, ends = mains[0].age, mains[0].ends
     check_cells((len(time), len(populations), len(age)), origin)
-    scale = _scale([_main(held) for held in populations.values()], options)
-    abouts = [_main(held).about for held in populations.values()]
-    smoothed = {about.quantity == "value" and about.smoothed for about in abouts}
-    sources = dict.fromkeys(about.source for about in abouts if about.source)
-
-    coords = {"time": time, "population": np.array(list(populations), dtype=object), "age": age}
+    abouts = [one.about for one in mains]
+    facts = _facts(abouts, scale, options)
+    is_open = any(one.about.open_age for held in populations.values() for one in held.values())
+    regions = np.array([member.population for member in populations], dtype=object)
+    sexes = [member.sex for member in populations]
+    coords: dict[str, Any] = {"time": time, "population": regions, "age": age}
+    if has_sexes := len(set(sexes)) > 1:
+        coords |= {"region": ("population", coords.pop("population")), "sex": ("population", sexes)}
     arrays = {
         quantity: xr.DataArray(values, coords, DIMS)
-        for quantity, values in _stacked(populations, time, scale).items()
+        for quantity, values in _stacked(populations, time).items()
     }
     populations.clear()
-    check_values(arrays["value"].values, scale, origin)
-    if options.scale in ("log", "log10"):
-        check_log_scale(arrays["value"].values, age, scale, origin)
-    check_populations(coords["population"], origin)
+    del mains
+    if np.isnan(arrays["value"].values).all():
+        raise HdftsError(f"{origin} holds no values: every cell is missing.")
     try:
-        return FunctionalPanel(
-            arrays["value"],
+        panel = FunctionalPanel(
+            arrays.pop("value"),
             scale,
-            arrays.get("exposure"),
-            observed=arrays.get("observed"),
-            smoothed=False if False in smoothed else None if None in smoothed else True,
-            open_age=any(about.open_age for about in abouts),
-            sex=sex,
-            source="; ".join(sources) or None,
+            open_age=is_open and not is_cut,
+            sex=None if has_sexes else sexes[0],
+            **facts,
+            **arrays,
         )
     except HdftsError as error:
         raise HdftsError(f"{origin}: {error}") from None
+    del arrays
+    check_ages(panel, ends, origin)
+    check_panel(panel, abouts[0], options, origin)
+    return panel
 
 
-def _main(held: Quantities) -> Series:
-    return held.get("deaths") or held["value"]
+def _populations(series: list[Series], options: Options) -> Populations:
+    if not series:
+        raise HdftsError("There are no data to read.")
+    members = by_member(series, options)
+    series.clear()
+    lists = [same for parts in members.values() for same in parts.values()]
+    grid, notes = AgeGrid([one for same in lists for one in same], options), set[str]()
+    for same in lists:
+        same[:] = [grid.spread(in_plain_units(one, options, notes)) for one in same]
+    for said in sorted(notes):
+        note(said)
+    return matched(members, options)
 
 
-def _by_population(
-    series: list[Series], sex: str | None, options: Options
-) -> dict[Hashable, Quantities]:
-    parts: dict[Hashable, dict[str, list[Series]]] = {}
-    for one in series:
-        if one.about.sex in (None, sex):
-            held = parts.setdefault(one.about.population, {})
-            held.setdefault(one.about.quantity, []).append(one)
-    if lacking := [one for one in series if one.about.population not in parts]:
-        names = dict.fromkeys(one.about.population for one in lacking)
-        note(f"Left out {list_some(names)}: no {sex} data in {origins(lacking)}.")
-    return {
-        population: _matched(
-            {quantity: within_years(_merged(same), options) for quantity, same in held.items()}
-        )
-        for population, held in parts.items()
-    }
-
-
-def _merged(parts: list[Series]) -> Series:
-    """One series from several files' years of it. Where they overlap they must agree."""
-    first = parts[0]
-    if len(parts) == 1:
-        return first
-    time = np.unique(np.concatenate([part.time for part in parts]))
-    values = np.full((len(time), len(first.age)), np.nan)
-    for count, part in enumerate(parts):
-        _check_same("age", first, part)
-        if len({one.about.scale or one.about.named_scale for one in (first, part)} - {None}) > 1:
-            raise HdftsError(f"{origins([first, part])} differ in scale. Read them separately.")
-        rows = np.searchsorted(time, part.time)
-        known = values[rows]
-        clash = ~np.isclose(known, part.values, rtol=1e-12, atol=0) & ~np.isnan(known)
-        if (clash := clash & ~np.isnan(part.values)).any():
-            raise HdftsError(
-                f"{origins(parts[: count + 1])}: {_name_cell(part, clash)} is given twice, as "
-                f"{known[clash][0]:g} and {part.values[clash][0]:g}. Keep one."
-            )
-        values[rows] = np.where(np.isnan(known), part.values, known)
-    return replace(first, time=time, values=values)
-
-
-def _matched(held: Quantities) -> Quantities:
-    """A population's quantities, checked against each other. Counts take the place of rates."""
-    if "value" not in held and not {"deaths", "exposure"} <= held.keys():
-        one = next(iter(held.values()))
-        missing = "exposures" if "deaths" in held else "deaths or rates"
+def _check_options_met(options: Options, origin: str) -> None:
+    """An option that changed nothing is most likely misspelt."""
+    record = options.record
+    for option, error in record.unmet.items():
+        if option not in record.met:
+            raise error
+        note(f"{str(error).partition(' It has: ')[0]} All its rows are read.")
+    if (options.per or options.probabilities) and ("unit", "") not in record.met:
         raise HdftsError(
-            f"{one.about.origin} gives the {_PLURALS[one.about.quantity]} of "
-            f"{one.about.population}, but nothing gives its {missing}. Add the file that does, "
-            "or name its column with columns= (--column)."
+            f"{origin} holds counts, to which per= (--per) and probabilities= (--probabilities) "
+            "do not apply. If a column holds rates, name it with columns= (--column value=NAME)."
         )
-    if "deaths" in held and ("exposure" not in held or _states_its_values(held)):
-        del held["deaths"]
-    for one in held.values():
-        _check_same("time", _main(held), one)
-        _check_same("age", _main(held), one)
-    if "deaths" in held:
-        if "value" in held:
-            _compare_rates(held.pop("value"), held["deaths"], held["exposure"])
-        held.pop("observed", None)
-    return held
+    if unused := [label for label in options.rename if ("rename", label) not in record.met]:
+        note(f"{origin} has no label {list_some(map(repr, unused))} to rename.")
 
 
-def _compare_rates(rates: Series, deaths: Series, exposure: Series) -> None:
-    expected = rates.values * exposure.values
-    differ = np.abs(expected - deaths.values) > 0.05 * deaths.values
-    if differ.mean() > 0.5:
-        note(
-            f"{rates.about.origin}: the rates are not the deaths over the exposures, which are "
-            "read in their place. To read the rates, name them with columns= (--column value=NAME)."
+def _on_shared_ages(
+    populations: Populations, scale: str, options: Options
+) -> tuple[Populations, bool]:
+    """The populations in the wanted ages, and whether those stop short of the last."""
+    every = [one for held in populations.values() for one in held.values()]
+    is_start = shared_starts(every, every[0].age, scale, options)
+    ages, (first, last) = every[0].age[is_start], options.ages
+    kept = slice(np.searchsorted(ages, first), np.searchsorted(ages, last, "right"))
+    if kept.start == kept.stop:
+        raise HdftsError(
+            f"{origins(every)} has the ages {ages[0]:g} to {ages[-1]:g}, and none starts within "
+            "ages= (--ages)."
         )
 
+    def cut(one: Series) -> Series:
+        ends = None if one.ends is None else one.ends[kept]
+        return Series(one.about, one.time, one.age[kept], one.values[:, kept], ends)
 
-def _states_its_values(held: Quantities) -> bool:
-    return "value" in held and bool(held["value"].about.scale or held["value"].about.smoothed)
-
-
-def _check_same(axis: str, one: Series, other: Series) -> None:
-    mine, theirs = getattr(one, axis), getattr(other, axis)
-    if np.array_equal(mine, theirs):
-        return
-    label = np.setxor1d(mine, theirs)[0]
-    has, lacks = (one.about, other.about) if label in mine else (other.about, one.about)
-    word, remedy = ("year", ", or choose years= (--years)") if axis == "time" else ("age", "")
-    raise HdftsError(
-        f"{has.origin} has {word} {label:g} in the {_PLURALS[has.quantity]} of {has.population}, "
-        f"but {lacks.origin} lacks it in the {_PLURALS[lacks.quantity]} of {lacks.population}. "
-        f"They must match: give both the same {word}s{remedy}."
-    )
+    return {
+        member: {quantity: cut(one) for quantity, one in pooled(held, is_start, scale).items()}
+        for member, held in populations.items()
+    }, bool(kept.stop < len(ages))
 
 
-def _common_ages(populations: dict[Hashable, Quantities]) -> Array:
-    first, *others = (_main(held) for held in populations.values())
-    for other in others:
-        _check_same("age", first, other)
-    return first.age
+def _facts(abouts: list[About], scale: str, options: Options) -> dict[str, Any]:
+    smoothed = {about.quantity == "value" and about.smoothed for about in abouts}
+    sources = dict.fromkeys(about.source for about in abouts if about.source)
+    kinds = {about.kind: about.origin for about in abouts if about.kind}
+    if len(kinds) > 1 and options.kind is None:
+        found = " and ".join(f"{origin} holds {kind}" for kind, origin in kinds.items())
+        raise HdftsError(f"{found}. Read them separately.")
+    kind = next(iter(kinds), None)
+    if kind and scale == "identity" and KINDS[kind] != Devices():
+        kind = None
+    return {
+        "smoothed": False if False in smoothed else None if None in smoothed else True,
+        "source": "; ".join(sources) or None,
+        "kind": options.kind or kind,
+        "names": dict(abouts[0].names),
+    }
 
 
 def _scale(series: list[Series], options: Options) -> str:
@@ -185,9 +161,10 @@ def _scale(series: list[Series], options: Options) -> str:
                 "scale= (--scale): it says what a file holds, and converts nothing."
             )
         if (own := own or options.scale) is None:
-            raise HdftsError(
+            raise OpenChoice(
                 f"{about.origin} does not state the scale of its values. "
-                f"Give scale= (--scale): {', '.join(SCALES)}."
+                f"Give scale= (--scale): {', '.join(SCALES)}.",
+                scale="identity",
             )
         scales.setdefault(own, about.origin)
     if len(scales) > 1:
@@ -203,49 +180,55 @@ def _overrules_name(one: Series, scale: str | None) -> bool:
     return scale == "identity" or bool((one.values < 0).any())
 
 
-def _stacked(populations: dict[Hashable, Quantities], time: Array, scale: str) -> dict[str, Array]:
-    """The value, and the exposure and observed value if all have them: (time, population, age)."""
+def _stacked(populations: Populations, time: Times) -> dict[str, Array]:
+    """The value, and what else there is: (time, population, age), and NaN in absent curves."""
     quantities = ["value"]
     for quantity in ("exposure", "observed"):
-        lacking = [name for name, held in populations.items() if quantity not in held]
+        lacking = [
+            member.population for member, held in populations.items() if quantity not in held
+        ]
         if not lacking:
             quantities.append(quantity)
         elif len(lacking) < len(populations):
-            note(f"Keeping no {_PLURALS[quantity]}, as there are none for {list_some(lacking)}.")
-    shape = (len(time), len(populations), len(_main(next(iter(populations.values()))).age))
-    stacked = {quantity: np.empty(shape) for quantity in quantities}
+            names = list_some(dict.fromkeys(lacking))
+            note(f"Keeping no {PLURALS[quantity]}, as there are none for {names}.")
+    hidden = (held["suppressed"] for held in populations.values() if "suppressed" in held)
+    if not all(np.isnan(one.values).all() for one in hidden):
+        quantities.append("suppressed")
+    shape = (len(time), len(populations), len(main_of(next(iter(populations.values()))).age))
+    stacked = {quantity: np.full(shape, np.nan) for quantity in quantities}
     for at, held in enumerate(populations.values()):
-        start = np.searchsorted(_main(held).time, time[0])
-        rows = slice(start, start + len(time))
-        own = {}
-        for quantity, one in held.items():
-            own[quantity] = one.values[rows]
-            if scale == "rate" or quantity in ("deaths", "exposure"):
-                _check_range(replace(one, time=time, values=own[quantity]))
+        own = {quantity: one.values for quantity, one in held.items()}
         if "deaths" in own:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                own["value"] = np.where(
-                    own["exposure"] > 0, own["deaths"] / own["exposure"], np.nan
-                )
-        for quantity in quantities:
-            stacked[quantity][:, at] = own[quantity]
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                rates = own["deaths"] / own["exposure"]
+            own["value"] = np.where(own["exposure"] > 0, rates, np.nan)
+        rows = np.searchsorted(time, main_of(held).time)
+        for quantity in own.keys() & stacked.keys():
+            stacked[quantity][rows, at] = own[quantity]
     return stacked
+
+
+def _check_ranges(held: Quantities, scale: str) -> None:
+    """Refuse impossible numbers. A rate of deaths over no exposure is only missing."""
+    if "value" in held and "exposure" in held and scale != "identity":
+        values = held["value"].values
+        if (is_void := np.isposinf(values) & ~(held["exposure"].values > 0)).any():
+            held["value"] = replace(held["value"], values=np.where(is_void, np.nan, values))
+    for quantity, one in held.items():
+        if quantity in ("deaths", "exposure") or (scale == "rate" and quantity != "suppressed"):
+            _check_range(one)
 
 
 def _check_range(one: Series) -> None:
     what = {"deaths": "death count", "exposure": "exposure"}.get(one.about.quantity, "rate")
     if (infinite := np.isposinf(one.values)).any():
         raise HdftsError(
-            f"{one.about.origin} has an infinite {what} at {_name_cell(one, infinite)}. Write NA."
+            f"{one.about.origin} has an infinite {what} at {one.name_first(infinite)}. Write NA."
         )
     if (negative := one.values < 0).any():
         logs = "; or, if these are logs, give scale= (--scale)" if what == "rate" else ""
         raise HdftsError(
             f"{one.about.origin} has a negative {what}, {one.values[negative][0]:g}, at "
-            f"{_name_cell(one, negative)}. Correct it{logs}."
+            f"{one.name_first(negative)}. Correct it, or give it as missing= (--missing){logs}."
         )
-
-
-def _name_cell(one: Series, mask: NDArray[np.bool_]) -> str:
-    year, age = np.argwhere(mask)[0]
-    return f"{one.about.population}, year {one.time[year]:g}, age {one.age[age]:g}"

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import datetime
 import math
-from collections.abc import Collection, Hashable
 
 import numpy as np
 
 from hdfts.arrays import Array
-from hdfts.errors import HdftsError
-from hdfts.io.tidy.series import note
+from hdfts.errors import HdftsError, list_some
+from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import About, note
+from hdfts.io.tidy.vocabulary import fold, is_summary
+from hdfts.panel import FunctionalPanel
 from hdfts.panel.scales import to_model_scale
 
 # Over these ages human log death rates are near a straight line (Gompertz's law).
@@ -18,44 +21,130 @@ ADULT_AGES, SHORTEST_SPAN, MIDDLE_AGE = (45, 90), 20, 60
 # Mixing up the two logs multiplies or divides both the rise and the log rate by 2.3.
 HUMAN_SLOPES, HUMAN_RATES = (0.055, 0.14), (0.001, 0.06)
 MOST_CURVES = 5_000
+# Fewer ages than this show no shape.
+FEWEST_AGES = 5
+CHILDBEARING_AGES = (10, 55)
+# Data that run this many years past today are not all observed.
+YEARS_AHEAD = 5
 
 
-def check_values(values: Array, scale: str, origin: str) -> None:
-    """Refuse a panel with no values, and warn of rates that are far too high."""
-    if np.isnan(values).all():
-        raise HdftsError(f"{origin} holds no values: every cell is missing.")
-    if scale == "rate" and np.count_nonzero(values > 10) > values.size / 4:
-        note(
-            f"{origin}: many rates are above 10. If they are per 1,000 or per 100,000, divide "
-            "them first: life tables and smoothing take rates per person-year. If they come from "
-            "counts, check that deaths and exposures are not swapped."
-        )
-
-
-def check_populations(names: Collection[Hashable], origin: str) -> None:
-    """Warn of a total that stands among its parts."""
-    totals = [name for name in names if str(name).strip().casefold() == "total"]
-    if totals and len(names) > len(totals):
-        note(
-            f"{origin}: {totals[0]} is treated as one more population, not as the sum of the "
-            "others. If it is their sum, leave it out, or they count twice."
-        )
-
-
-def check_log_scale(values: Array, ages: Array, scale: str, origin: str) -> None:
-    """Warn if `values` (time, population, age) look like death rates on another scale."""
-    curves = values.reshape(-1, len(ages))
-    curves = curves[:: math.ceil(len(curves) / MOST_CURVES)]
-    known = np.isfinite(curves).any(axis=0) & (ages >= 0) & (ages <= ADULT_AGES[1])
-    if not known.any():
+def check_ages(panel: FunctionalPanel, ends: Array | None, origin: str) -> None:
+    """A life table takes each rate to hold until the next age, so a gap would pass unseen."""
+    ages = panel.ages
+    if not (panel.devices.life_tables or panel.devices.total_and_shape) or len(ages) < 2:
         return
-    typical = np.nanmedian(np.where(np.isfinite(curves), curves, np.nan)[:, known], axis=0)
-    if slip := _likely_slip(typical, ages[known], scale):
-        finding, likely = slip
-        note(
-            f"{origin}: on the scale {scale}, {finding}. If these are human death rates, they "
-            f"look like the scale {likely}: check scale= (--scale). They are read as {scale}."
+    if ends is not None and (gaps := np.flatnonzero(ends[:-1] < ages[1:])).size:
+        first, after = ends[gaps[0]], ages[gaps[0] + 1]
+        raise HdftsError(
+            f"{origin} has a gap in its ages: no group covers {first:g} to {after - 1:g}. Add "
+            f"those ages, or keep one side of the gap with ages= (--ages {after:g}:)."
         )
+    steps = np.diff(ages)
+    # Groups may widen with age, but one that is wider than the next two is a hole.
+    holes = np.flatnonzero((steps[:-2] >= 2 * steps[1:-1]) & (steps[1:-1] == steps[2:]))
+    holes = holes if ends is None else holes[np.isnan(ends[holes])]
+    if holes.size and ages[-1] >= ADULT_AGES[0]:
+        first, after = ages[holes[0]], ages[holes[0] + 1]
+        note(
+            f"{origin} has no age between {first:g} and {after:g}, so the rate at {first:g} is "
+            "taken for all of them. If ages are absent, add them, or choose ages= (--ages)."
+        )
+
+
+def check_panel(panel: FunctionalPanel, about: About, options: Options, origin: str) -> None:
+    """Warn of sums among the populations, and of rates that are not what they are read as."""
+    _check_populations(panel, origin)
+    if not (panel.devices.life_tables or panel.devices.total_and_shape):
+        return
+    years, now = panel.labels.years, datetime.date.today().year
+    is_published = options.record.files and not (about.is_ours or about.scale or options.years)
+    if is_published and years[0] < now < years[-1] - YEARS_AHEAD < 3000:
+        note(
+            f"{origin} runs to {years[-1]}, so its later years are projections. To fit only what "
+            "was observed, end years= (--years) at the last such year."
+        )
+    curves = panel.values.reshape(-1, panel.shape[2])
+    curves = curves[:: math.ceil(len(curves) / MOST_CURVES)]
+    known = np.isfinite(curves).any(axis=0) & (panel.ages >= 0) & (panel.ages <= ADULT_AGES[1])
+    typical = np.nanmedian(np.where(np.isfinite(curves), curves, np.nan)[:, known], axis=0)
+    ages = panel.ages[known]
+    if panel.scale == "rate":
+        _check_unit(curves, typical, ages, about, origin)
+    if not panel.devices.life_tables or not len(ages):
+        return
+    if options.scale in ("log", "log10") and (slip := _likely_slip(typical, ages, panel.scale)):
+        note(
+            f"{origin}: on the scale {panel.scale}, {slip[0]}. If these are human death rates, "
+            f"they look like the scale {slip[1]}: check scale= (--scale). They are read as "
+            f"{panel.scale}."
+        )
+    if not (options.kind or about.kind) and _looks_like_fertility(typical, panel):
+        note(
+            f"{origin} is read as mortality, but its rates rise and fall between ages "
+            f"{ages[0]:g} and {ages[-1]:g}. If they are births, give kind= (--kind fertility)."
+        )
+
+
+def _check_unit(curves: Array, typical: Array, ages: Array, about: About, origin: str) -> None:
+    is_high = len(ages) >= FEWEST_AGES and typical.max() > 1
+    if is_high or np.count_nonzero(curves > 10) > curves.size / 4:
+        advice = (
+            "Check that deaths and exposures are not swapped, and are counted in the same unit."
+            if about.quantity == "deaths"
+            else "If they are per 1,000 or per 100,000, say so with per= (--per 1000, or --per "
+            "100000). If they are not rates of events, give kind= (--kind other)."
+        )
+        note(
+            f"{origin}: many rates are above 1, which is too high for rates per person-year, as "
+            f"which they are read. {advice}"
+        )
+    elif about.per and ages.max(initial=0) >= MIDDLE_AGE and typical.max() < HUMAN_RATES[0]:
+        note(
+            f"{origin} says per {about.per:,.0f}, but its rates are then far too low. If they are "
+            "per person already, give per= (--per 1)."
+        )
+
+
+def _looks_like_fertility(typical: Array, panel: FunctionalPanel) -> bool:
+    first, last = CHILDBEARING_AGES
+    if len(typical) < FEWEST_AGES or panel.ages[0] < first or panel.ages[-1] > last:
+        return False
+    logs = to_model_scale(typical, panel.scale)
+    return bool(logs.max() > max(logs[0], logs[-1]) + 1)
+
+
+def _check_populations(panel: FunctionalPanel, origin: str) -> None:
+    """A sum that stands among its parts is known by its name, or by its counts."""
+    positions = next(iter(panel.by_sex().values()))
+    regions = panel.labels.population if panel.labels.region is None else panel.labels.region
+    names = [str(name) for name in regions[positions]]
+    sums = [name for name in names if is_summary(name) or fold(name) == "world"]
+    if panel.exposure is not None and len(names) > 2 and panel.scale != "identity":
+        exposure = np.nan_to_num(panel.exposure.values[-1, positions])
+        deaths = np.nan_to_num(panel.window(-1, len(panel.values)).raw_rates[0, positions])
+        counts = np.hstack([exposure, deaths * exposure])
+        order = np.argsort(names)
+        codes = np.array(names)[order]
+        # Codes such as DE1 and DE11 name their parts, which sort straight after them.
+        stops = np.searchsorted(codes, np.char.add(codes, "\U0010ffff"))
+        for at, (own, stop) in enumerate(zip(order, stops, strict=True)):
+            parts = list(order[at + 1 : stop])
+            shortest = min((len(names[part]) for part in parts), default=0)
+            parts = [part for part in parts if len(names[part]) == shortest]
+            sums += [names[own]] * _adds_up(counts[own], counts[parts])
+        largest = int(exposure.sum(axis=1).argmax())
+        sums += [names[largest]] * _adds_up(counts[largest], np.delete(counts, largest, axis=0))
+    if sums and len(names) > len(set(sums)):
+        first, *others = dict.fromkeys(sums)
+        note(
+            f"{origin}: {first} is treated as one more population, not as the sum of others"
+            f"{f' (and so with {list_some(others, 4)})' if others else ''}. If it is their sum, "
+            "leave it out with drop= (--drop), or they count twice."
+        )
+
+
+def _adds_up(whole: Array, parts: Array) -> bool:
+    return bool(len(parts) > 1 and whole.any() and np.allclose(parts.sum(axis=0), whole, rtol=2e-3))
 
 
 def _likely_slip(typical: Array, ages: Array, scale: str) -> tuple[str, str] | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,7 @@ from hdfts.errors import HdftsError
 from hdfts.io.tidy.cells import Cells, Key, Place
 from hdfts.io.tidy.limits import check_rows
 from hdfts.io.tidy.options import Options
-from hdfts.io.tidy.series import About, Series
-from hdfts.io.tidy.vocabulary import clean, sex_of
+from hdfts.io.tidy.series import About, Member, Series, without_empty_ends
 
 
 def tidy_series(
@@ -41,40 +41,35 @@ def tidy_series(
     check_rows(len(rows), about.origin)
     if rows.empty:
         raise HdftsError(f"{about.origin} has no rows of data. Is it cut short?")
-    parts = {about.sex: np.arange(len(rows))}
+    keys = {
+        role: Key.of(rows[role]).relabelled(partial(options.renamed, role=role))
+        for role in ("time", "population", "age")
+        if role in rows
+    }
+    kept = np.ones(len(rows), dtype=bool)
+    for role in ("time", "age") if options.drop else ():
+        kept &= ~keys[role].rows_where(partial(options.drops, role=role))
+    population = keys.get("population", Key(np.zeros(len(rows), dtype=np.int8), [None]))
     if "sex" in rows:
-        sexes = Key.of(rows["sex"]).relabelled(lambda label: sex_of(label) or clean(label))
-        parts = {
-            sex: np.flatnonzero(sexes.codes == sexes.labels.index(sex))
-            for sex in options.narrow_sexes(sexes.labels, about.origin)
-        }
-    series = [
-        one
-        for sex, positions in parts.items()
-        for one in _of_one_sex(rows, positions, replace(about, sex=sex), place)
-    ]
-    return [
-        replace(one, about=replace(one.about, is_aggregate=True))
-        if one.about.population in aggregates
-        else one
-        for one in series
-    ]
-
-
-def _of_one_sex(
-    rows: pd.DataFrame, positions: np.ndarray, about: About, place: Place | None
-) -> list[Series]:
-    rows = rows.iloc[positions]
-    population = Key(np.zeros(len(rows), dtype=np.int8), [about.population])
-    if "population" in rows:
-        population = Key.of(rows["population"])
-    columns = [(about, rows["value"].to_numpy(np.float64))]
+        sexes = Key.of(rows["sex"]).relabelled(options.sex_named)
+        kept &= sexes.rows_where(options.narrow_sexes(sexes.labels, about.origin).__contains__)
+        population = population.paired(sexes, Member)
+    positions = np.flatnonzero(kept)
+    if not len(positions):
+        raise HdftsError(f"{about.origin} has no rows left after drop= (--drop).")
+    columns = [(about, rows["value"].to_numpy(np.float64)[positions])]
     if "suppressed" in rows and rows["suppressed"].notna().any():
-        bounds = rows["suppressed"].to_numpy(np.float64)
-        columns.append((replace(about, quantity="suppressed"), bounds))
+        bounds = rows["suppressed"].to_numpy(np.float64)[positions]
+        columns.append((replace(about, quantity="suppressed", per=None), bounds))
 
     def name_row(row: int) -> str:
         return place(int(positions[row])) if place else about.origin
 
-    cells = Cells(about.origin, population, Key.of(rows["time"]), Key.of(rows["age"]), name_row)
-    return cells.to_series(columns)
+    population, time, age = (key.take(positions) for key in (population, keys["time"], keys["age"]))
+    series = Cells(about.origin, population, time, age, name_row).to_series(columns)
+    return [
+        replace(one, about=replace(one.about, is_aggregate=True))
+        if one.about.population in aggregates
+        else one
+        for one in without_empty_ends(series)
+    ]

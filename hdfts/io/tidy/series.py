@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from hdfts.arrays import Array
+import numpy as np
+from numpy.typing import NDArray
+
+from hdfts.arrays import Array, Mask
 from hdfts.errors import HdftsError, HdftsWarning, list_some
-from hdfts.io.tidy.vocabulary import clean, fold, measure_of, sex_of
+from hdfts.io.tidy.vocabulary import clean, fold, is_in_thousands, measure_of, per_of, sex_of
+from hdfts.panel.kinds import KINDS
+from hdfts.panel.labels import Names
 from hdfts.panel.scales import SCALES
+from hdfts.panel.time_axis import write_time
 
-FACTS = ("scale", "sex", "source", "smoothed", "open_age")
+FACTS = ("scale", "sex", "source", "smoothed", "open_age", "kind")
+PLURALS = {
+    "value": "values",
+    "deaths": "deaths",
+    "exposure": "exposures",
+    "observed": "raw values",
+    "suppressed": "suppressed counts",
+}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -29,7 +44,8 @@ class About:
         `value`, `deaths` (or births), `exposure`, `observed`, or `suppressed`: the most that each
         hidden count can be.
     per
-        The values are rates or probabilities per this many people, such as 1,000.
+        The values are rates or probabilities per this many people, such as 1,000. For counts in
+        thousands it is 0.001.
     is_probability
         The values are chances q of dying within each age group.
     counted
@@ -39,6 +55,8 @@ class About:
         The population is a sum of others, and is left out if any that is not stands beside it.
     names
         Pairs of a role and the user's word for it, such as ("age", "hour").
+    is_ours
+        `hdfts.write` wrote the file, so the order of its populations is meant.
     """
 
     origin: str
@@ -56,6 +74,7 @@ class About:
     counted: str | None = None
     is_aggregate: bool = False
     names: tuple[tuple[str, str], ...] = ()
+    is_ours: bool = False
 
     def stating(self, attributes: Mapping[Any, Any]) -> About:
         """With the facts that a file states, such as its scale. Other attributes are ignored."""
@@ -76,23 +95,47 @@ class About:
             facts["sex"] = sex_of(stated["sex"]) or stated["sex"]
         if "source" in stated:
             facts["source"] = stated["source"]
+        if fold(stated.get("kind")) in KINDS:
+            facts["kind"] = fold(stated["kind"])
+        if names := _stated_names(attributes.get("names")):
+            facts["names"] = names
         for name in ("smoothed", "open_age"):
             if fold(stated.get(name)) in _TRUTH:
                 facts[name] = _TRUTH[fold(stated[name])]
         return replace(self, **facts)
 
     def holding(self, name: object) -> About:
-        """With what the name of a column or variable says: its quantity, scale and sex."""
+        """With what the name of a column or variable says: its quantity, unit, scale and sex."""
         measure = measure_of(name)
         if measure is None:
-            return replace(self, sex=sex_of(name) or self.sex)
-        is_vague = measure.quantity == "value" and measure.scale is None
+            return replace(self, sex=sex_of(name) or self.sex).in_unit(name)
+        if measure.quantity == "value" and measure.scale is None:
+            return replace(self, sex=measure.sex or self.sex)
+        is_alike = measure.quantity == self.quantity
+        counted = self.counted if measure.counted == "unstated" and is_alike else None
         return replace(
             self,
-            quantity=self.quantity if is_vague else measure.quantity,
+            quantity=measure.quantity,
             named_scale=measure.scale or self.named_scale,
             sex=measure.sex or self.sex,
+            kind=self.kind or measure.kind,
+            per=measure.per or (self.per if is_alike else None),
+            is_probability=measure.is_probability,
+            counted=counted or measure.counted,
         )
+
+    def in_unit(self, unit: object) -> About:
+        """With what a unit says, such as "per 1,000", "thousands", or "rate" beside "deaths"."""
+        if self.quantity in ("deaths", "exposure") and is_in_thousands(unit):
+            return replace(self, per=1e-3)
+        if self.quantity in ("value", "deaths") and (per_of(unit) or fold(unit) == "rate"):
+            scale = self.named_scale or "rate"
+            return replace(self, quantity="value", named_scale=scale, per=per_of(unit) or self.per)
+        return self
+
+    def naming(self, names: Mapping[str, str]) -> About:
+        """With the user's words for more roles. Those that a file stated stay."""
+        return replace(self, names=tuple((dict(names) | dict(self.names)).items()))
 
     def within(self, name: str) -> About:
         """For a sheet or a list's element, which is named for a quantity, sex or population."""
@@ -101,18 +144,79 @@ class About:
         return replace(self, population=clean(name))
 
 
+class Member(NamedTuple):
+    """A population and its sex, as one label."""
+
+    population: Hashable
+    sex: str | None
+
+    def __str__(self) -> str:
+        return f"{self.population} ({self.sex})" if self.sex else str(self.population)
+
+
 @dataclass(frozen=True)
 class Series:
-    """`values` (time, age), on increasing `time` and `age`."""
+    """`values` (time, age), on increasing `time`, in numbers or dates, and `age`.
+
+    `ends` (age,) has the age at which each group stops, or NaN if its label does not say.
+    `merged` (time, age) marks the ages that are part of the group before them in that year.
+    """
 
     about: About
-    time: Array
+    time: NDArray[Any]
     age: Array
     values: Array
+    ends: Array | None = None
+    merged: Mask | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the times are dates."""
+        return self.time.dtype.kind == "M"
+
+    def take(self, rows: Any) -> Series:
+        """Some of its times."""
+        merged = None if self.merged is None else self.merged[rows]
+        return replace(self, time=self.time[rows], values=self.values[rows], merged=merged)
+
+    def between(self, first: Any, last: Any) -> Series:
+        """Its times from `first` to `last`."""
+        start, stop = np.searchsorted(self.time, first), np.searchsorted(self.time, last, "right")
+        return self if stop - start == len(self.time) else self.take(slice(start, stop))
+
+    def name_first(self, mask: Mask) -> str:
+        """The first marked cell, for a message."""
+        time, age = np.argwhere(mask)[0]
+        return name_cell(self.about.population, self.time[time], self.age[age])
 
     def of_population(self, population: Hashable) -> Series:
         """The same values under another name."""
         return replace(self, about=replace(self.about, population=population))
+
+
+def without_empty_ends(series: list[Series]) -> list[Series]:
+    """A wide table cannot leave out the years that a population lacks, so it leaves them empty."""
+    spans: dict[Member, list[Any]] = {}
+    for one in series:
+        filled = one.time[~np.isnan(one.values).all(axis=1)]
+        member = Member(one.about.population, one.about.sex)
+        spans.setdefault(member, []).extend([*filled[:1], *filled[-1:]])
+    trimmed = []
+    for one in series:
+        ends = spans[Member(one.about.population, one.about.sex)]
+        trimmed.append(one.between(min(ends), max(ends)) if ends else one)
+    return trimmed
+
+
+def show_time(time: Any) -> str:
+    """A year or a date, for a message."""
+    return write_time(time) if isinstance(time, np.datetime64) else f"{time:.15g}"
+
+
+def name_cell(population: object, time: Any, age: float) -> str:
+    """One cell, for a message."""
+    year = "" if isinstance(time, np.datetime64) else "year "
+    return f"{population}, {year}{show_time(time)}, age {age:g}"
 
 
 def origins(series: Iterable[Series]) -> str:
@@ -123,3 +227,12 @@ def origins(series: Iterable[Series]) -> str:
 def note(message: str) -> None:
     """Tell the user of something that was left out or assumed."""
     warnings.warn(message, HdftsWarning, stacklevel=2)
+
+
+def _stated_names(stated: object) -> tuple[tuple[str, str], ...]:
+    """From a dict or its JSON. Anything else is not ours: in R, every list has `names`."""
+    if isinstance(stated, str | bytes):
+        with contextlib.suppress(ValueError, RecursionError):
+            stated = json.loads(stated)
+    pairs = stated.items() if isinstance(stated, Mapping) else ()
+    return tuple((role, clean(name)) for role, name in pairs if role in Names._fields and name)

@@ -4,172 +4,94 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
-from hdfts.io.tidy.axes import age_span, population_label, year_span
-from hdfts.io.tidy.cells import Cells, Key, Place
-from hdfts.io.tidy.layout import Layout, Rows, plan
-from hdfts.io.tidy.limits import MAX_COLUMNS, check_rows
-from hdfts.io.tidy.measures import several
-from hdfts.io.tidy.numerals import decimal_mark, to_numbers
-from hdfts.io.tidy.options import Options, position_of
-from hdfts.io.tidy.series import About, Series
-from hdfts.io.tidy.vocabulary import clean, fold, measure_of, sex_of
+from hdfts.io.tidy.axes import population_label
+from hdfts.io.tidy.cells import Cells, Key
+from hdfts.io.tidy.columns import SAMPLE_ROWS, Columns, Table, load
+from hdfts.io.tidy.headers import read_header, titled
+from hdfts.io.tidy.layout import Layout, plan
+from hdfts.io.tidy.limits import MAX_COLUMNS
+from hdfts.io.tidy.measures import pick_measures, several, with_role_of_file
+from hdfts.io.tidy.options import OpenChoice, Options
+from hdfts.io.tidy.series import About, Member, Series, without_empty_ends
+from hdfts.io.tidy.vocabulary import clean, fold, measure_of, per_of
 
-SAMPLE_ROWS = 2000
-Mask = NDArray[np.bool_]
+__all__ = ["SAMPLE_ROWS", "Table", "table_series"]
 
-
-@dataclass(frozen=True)
-class Table:
-    """A header and its rows.
-
-    `chunks(layout, decimal)` yields the rows in pieces, with columns in the header's order.
-    `place` names a row, counted from 0. `orders` holds the levels of columns that are factors.
-    `above` holds the rows over the header: titles, and the upper rows of a stacked header.
-    """
-
-    names: list[str]
-    sample: Rows
-    chunks: Callable[[Layout, str], Iterable[pd.DataFrame]]
-    place: Place
-    separator: str = ""
-    orders: dict[int, list[Any]] = field(default_factory=dict)
-    above: Rows = ()
-
-    @classmethod
-    def of_frame(cls, frame: pd.DataFrame, place: Place, above: Rows = ()) -> Table:
-        """A table that is in memory already."""
-        head = frame.iloc[:SAMPLE_ROWS].astype(object)
-        return cls(
-            [clean(name) for name in frame.columns],
-            head.where(head.notna(), "").to_numpy().tolist(),
-            lambda *_: [frame],
-            place,
-            orders={
-                at: dtype.categories.tolist()
-                for at, dtype in enumerate(frame.dtypes)
-                if isinstance(dtype, pd.CategoricalDtype)
-            },
-            above=above,
-        )
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """The columns that are needed, by position."""
-
-    labels: dict[int, Key]
-    numbers: dict[int, Array]
-    place: Place
-
-    def take(self, kept: Mask) -> _Columns:
-        if kept.all():
-            return self
-        place = self.place
-        return _Columns(
-            {at: key.take(kept) for at, key in self.labels.items()},
-            {at: column[kept] for at, column in self.numbers.items()},
-            lambda row: place(int(np.flatnonzero(kept)[row])),
-        )
+Meanings = dict[int, About]
 
 
 def table_series(table: Table, about: About, options: Options) -> list[Series]:
-    """Every series of the wanted sex in a table."""
+    """Every series of the wanted sexes in a table."""
     origin = about.origin
     if len(table.names) > MAX_COLUMNS:
         raise HdftsError(f"{origin} is over the limit of {MAX_COLUMNS:,} columns. Make it long.")
     if not any(clean(cell) for row in table.sample for cell in row):
         raise HdftsError(f"{origin} has no rows of data under a header. Is it cut short?")
-    layout = plan(table.names, table.sample, about, options)
-    columns = _without_notes(_load(table, layout, origin, options), layout, origin)
-    for at, wanted in layout.where.items():
-        columns = columns.take(_rows_labelled(columns.labels[at], wanted, table.names[at], origin))
-    facts = {}
-    if "sex" in layout.keys:
-        key = _filled(columns, layout.keys["sex"], table).relabelled(
-            lambda label: sex_of(label) or clean(label)
-        )
-        facts["sex"] = options.narrow_sex(key.labels, origin)
-        columns = columns.take(key.codes == key.labels.index(facts["sex"]))
-    facts |= _facts(columns, layout, origin)
+    header = read_header(table.names, table.above, options)
+    about, options = with_role_of_file(titled(about, header.titles, options), options)
+    options.record.add(
+        origin, f"Columns: {list_some((name or '(no name)' for name in header.names), 14)}"
+    )
+    layout = plan(header, table.sample, about, options)
+    options.record.add(origin, f"Roles: {_roles(layout)}")
+    columns = _of_wanted_sexes(load(table, layout, origin, options), layout, origin, options)
+    facts = _facts(columns, layout, origin)
+    # A stated scale is that of the values, and changes no column's quantity.
+    meanings = {
+        at: replace(one.stating(facts), quantity=one.quantity) for at, one in layout.numbers.items()
+    }
     series = []
-    for measure, part in _by_measure(columns, layout):
-        abouts = [one.stating(facts) for one in layout.numbers.values()]
-        if facts.get("scale"):  # it is that of the values, and changes no column's quantity
-            kinds = zip(abouts, layout.numbers.values(), strict=True)
-            abouts = [replace(new, quantity=old.quantity) for new, old in kinds]
-        abouts = [one.holding(measure) if measure else one for one in abouts]
-        series += _series(part, abouts, table, layout)
+    for own, part in _by_measure(columns, layout, meanings, options):
+        series += _series(part, own, table, layout)
     return series
 
 
-def _load(table: Table, layout: Layout, origin: str, options: Options) -> _Columns:
-    cells = (row[at] for row in table.sample for at in layout.numbers if at < len(row))
-    decimal = options.decimal or decimal_mark(cells, table.separator, origin)
-    known: dict[int, dict[Any, int]] = {at: {} for at in layout.label_columns}
-    pieces: dict[int, list[Any]] = {at: [] for at in (*known, *layout.numbers)}
-    start = 0
-    for chunk in table.chunks(layout, decimal):
-        check_rows(start + len(chunk), origin)
-        for at in known:
-            key = Key.of(chunk.iloc[:, at]).in_terms_of(known[at], population_label)
-            pieces[at].append(key.codes)
+def _roles(layout: Layout) -> str:
+    def name(at: int) -> str:
+        return layout.names[at] or f"column {at + 1}"
 
-        def place(row: int, start: int = start) -> str:
-            return table.place(start + row)
-
-        for at in layout.numbers:
-            if at in known:
-                raise HdftsError(f"{origin}: the column {table.names[at]} is given two roles.")
-            pieces[at].append(to_numbers(chunk.iloc[:, at], decimal, table.names[at], place))
-        start += len(chunk)
-    return _Columns(
-        {at: Key(np.concatenate(pieces.pop(at)), list(labels)) for at, labels in known.items()},
-        {at: np.concatenate(pieces.pop(at)) for at in layout.numbers},
-        table.place,
-    )
+    roles = [f"{role} = {name(at)}" for role, at in layout.keys.roles.items()]
+    if layout.keys.populations:
+        mark = " + " if layout.keys.joined else " or "
+        roles.append(f"population = {mark.join(map(name, layout.keys.populations))}")
+    roles += [f"{layout.across} runs across"] if layout.across else []
+    roles.append(f"numbers = {list_some(map(name, layout.numbers), 4)}")
+    return "; ".join(roles)
 
 
-def _without_notes(columns: _Columns, layout: Layout, origin: str) -> _Columns:
-    """Leave out empty rows and footnotes: rows with no number, and no year or no age."""
-    kept: Any = True
-    for role, span in (("time", year_span), ("age", age_span)):
-        if role in layout.keys:
-            kept = kept & columns.labels[layout.keys[role]].rows_where(span)
-    for column in columns.numbers.values():
-        kept |= ~np.isnan(column)
-    if not kept.any():
-        raise HdftsError(f"{origin} has no rows of data under its header. Is it cut short?")
-    return columns.take(kept)
+def _of_wanted_sexes(columns: Columns, layout: Layout, origin: str, options: Options) -> Columns:
+    if (at := layout.keys.roles.get("sex")) is None:
+        return columns
+    if columns.labels[at].labels == [""]:
+        del layout.keys.roles["sex"]
+        return columns
+    key = _filled(columns, at, layout).relabelled(options.sex_named)
+    wanted = options.narrow_sexes(key.labels, origin)
+    columns = replace(columns, labels=columns.labels | {at: key})
+    return columns.take(key.rows_where(wanted.__contains__))
 
 
-def _rows_labelled(key: Key, wanted: Any, name: str, origin: str) -> Mask:
-    several_wanted = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-    return np.isin(
-        key.codes, [position_of(one, key.labels, name, origin) for one in several_wanted]
-    )
-
-
-def _filled(columns: _Columns, at: int, table: Table) -> Key:
+def _filled(columns: Columns, at: int, layout: Layout) -> Key:
     key = columns.labels[at]
     if "" in key.labels and len(key.labels) > 1:
         row = key.first_row(key.labels.index(""))
-        raise HdftsError(f"{columns.place(row)}: the {table.names[at]} is empty. Fill it in.")
+        name = layout.names[at] or f"label in column {at + 1}"
+        raise HdftsError(f"{columns.place(row)}: the {name} is empty. Fill it in.")
     return key
 
 
-def _facts(columns: _Columns, layout: Layout, origin: str) -> dict[str, Any]:
+def _facts(columns: Columns, layout: Layout, origin: str) -> dict[str, Any]:
     facts = {}
-    for name, at in layout.facts.items():
+    for name, at in layout.keys.facts.items():
         labels = [label for label in columns.labels[at].labels if label not in ("", "NA")]
         if name == "scale" and len(labels) > 1:
             raise HdftsError(f"{origin} mixes the scales {list_some(labels)}. Keep to one.")
@@ -180,67 +102,125 @@ def _facts(columns: _Columns, layout: Layout, origin: str) -> dict[str, Any]:
     return facts
 
 
-def _by_measure(columns: _Columns, layout: Layout) -> Iterator[tuple[str, _Columns]]:
-    """Split a table in which a column says whether a row holds deaths, exposures or rates."""
-    key = columns.labels.get(layout.keys.get("measure", -1))
-    if key is None or not all(map(measure_of, key.labels)):
-        yield "", columns
-        return
-    for code, label in enumerate(key.labels):
-        yield label, columns.take(key.codes == code)
+def _by_measure(
+    columns: Columns, layout: Layout, meanings: Meanings, options: Options
+) -> Iterator[tuple[Meanings, Columns]]:
+    """Split a table in which columns say what each row holds, and in which unit."""
+    first = next(iter(meanings.values()))
+    key = columns.labels.get(layout.keys.roles.get("measure", -1))
+    labels = [clean(label) for label in key.labels] if key else []
+    parts = [(meanings, columns)]
+    if key and len(labels) == 1:
+        parts = [({at: one.holding(labels[0]) for at, one in meanings.items()}, columns)]
+    elif key and any(map(measure_of, labels)):
+        unnamed = replace(options, columns={})
+        chosen = pick_measures(labels, range(len(labels)), first, unnamed, "measure")
+        parts = [
+            (
+                {at: one.holding(labels[code]) for at, one in meanings.items()},
+                columns.take(key.codes == code),
+            )
+            for code in chosen
+        ] or parts
+    for own, part in parts:
+        units = part.labels.get(layout.keys.roles.get("unit", -1))
+        if units is None or (len(units.labels) > 1 and not all(map(per_of, units.labels))):
+            yield own, part
+            continue
+        for code, unit in enumerate(units.labels):
+            yield {at: one.in_unit(unit) for at, one in own.items()}, part.take(units.codes == code)
 
 
-def _series(columns: _Columns, abouts: list[About], table: Table, layout: Layout) -> list[Series]:
-    about, numbers = abouts[0], list(columns.numbers.values())
-    keys = {role: columns.labels[at] for role, at in layout.keys.items() if role in ("time", "age")}
-    keys["population"] = _population(columns, table, layout, about)
-    place = columns.place
-    if layout.across:
-        count, width = len(numbers[0]), len(numbers)
-        keys = {role: Key(np.repeat(key.codes, width), key.labels) for role, key in keys.items()}
-        header = Key.of(pd.Series([table.names[at] for at in layout.numbers]))
-        keys[layout.across] = Key(np.tile(header.codes, count), header.labels)
-        numbers, abouts = [np.column_stack(numbers).ravel()], [about]
+def _series(columns: Columns, meanings: Meanings, table: Table, layout: Layout) -> list[Series]:
+    roles, first = layout.keys.roles, next(iter(meanings.values()))
+    keys = {role: columns.labels[at] for role, at in roles.items() if role in ("time", "age")}
+    keys["population"] = _population(columns, table, layout, first)
+    advice = _advice_on_repeats(columns, layout, keys["population"].labels != [None])
+    if "sex" in roles:
+        order = {name: at for at, name in enumerate(keys["population"].labels)}
+        members = keys["population"].paired(columns.labels[roles["sex"]], Member)
+        if not _keeps_order(columns, layout, first):
+            ranked = sorted(members.labels, key=lambda one: (order[one.population], one.sex))
+            members = members.in_terms_of(dict(zip(ranked, itertools.count())), lambda one: one)
+        keys["population"] = members
+    if layout.across not in ("time", "age"):
+        cells = Cells(first.origin, keys["population"], keys["time"], keys["age"], columns.place)
+        held = [
+            part
+            for at, about in meanings.items()
+            for part in _with_bounds(about, columns.numbers[at], columns.bounds.get(at))
+        ]
+        series = replace(cells, advice=advice).to_series(held)
+        return without_empty_ends(series) if layout.across else series
+    series = []
+    for about in dict.fromkeys(meanings.values()):
+        positions = [at for at, one in meanings.items() if one == about]
+        series += _wide_series(columns, positions, keys, about, layout, advice)
+    return without_empty_ends(series)
 
-        def place(cell: int) -> str:
-            return columns.place(cell // width)
 
-    advice = _advice_on_repeats(layout, keys["population"].labels != [about.population])
+def _wide_series(
+    columns: Columns,
+    positions: list[int],
+    keys: dict[str, Key],
+    about: About,
+    layout: Layout,
+    advice: str,
+) -> list[Series]:
+    width = len(positions)
+    keys = {role: Key(np.repeat(key.codes, width), key.labels) for role, key in keys.items()}
+    header = Key.of(pd.Series([layout.headings[at] for at in positions]))
+    keys[str(layout.across)] = Key(np.tile(header.codes, len(columns)), header.labels)
+    values, bounds = np.column_stack([columns.numbers[at] for at in positions]).ravel(), None
+    if columns.bounds.keys() & set(positions):
+        none = np.full(len(columns), np.nan)
+        bounds = np.column_stack([columns.bounds.get(at, none) for at in positions]).ravel()
+
+    def place(cell: int) -> str:
+        return columns.place(cell // width)
+
     cells = Cells(about.origin, keys["population"], keys["time"], keys["age"], place, advice)
-    series = cells.to_series(list(zip(abouts, numbers, strict=True)))
-    return [_without_empty_ends(one) for one in series] if layout.across else series
+    return cells.to_series(_with_bounds(about, values, bounds))
 
 
-def _advice_on_repeats(layout: Layout, names_populations: bool) -> str:
-    if layout.unused:
+def _with_bounds(about: About, values: Array, bounds: Array | None) -> list[tuple[About, Array]]:
+    if bounds is None or about.quantity not in ("deaths", "value"):
+        return [(about, values)]
+    if about.quantity == "value":  # "<5" among rates bounds no count
+        bounds = np.where(np.isnan(bounds), np.nan, np.inf)
+    return [(about, values), (replace(about, quantity="suppressed", per=None), bounds)]
+
+
+def _advice_on_repeats(columns: Columns, layout: Layout, names_populations: bool) -> str:
+    if layout.keys.populations and not names_populations:
+        name = layout.names[layout.keys.populations[0]]
+        return f"The column {name} is empty, so nothing tells the populations apart. Fill it in."
+    measure = layout.keys.roles.get("measure")
+    is_mixed = measure is not None and len(columns.labels[measure].labels) > 1
+    others = layout.unused + ([layout.names[measure]] if measure is not None and is_mixed else [])
+    if others:
         return (
-            f"Keep one; or, if another column tells them apart ({list_some(layout.unused)}), use "
-            "columns= (--column population=NAME) or where= (--where NAME=LABEL)."
+            f"If another column tells them apart ({list_some(others)}), use where= (--where "
+            "NAME=LABEL) or columns= (--column population=NAME). If not, keep one."
         )
-    return "Keep one." if names_populations else "Keep one, or add a column of populations."
+    if not names_populations:
+        return "If they are of different populations, add a column that names them."
+    return "Keep one."
 
 
-def _without_empty_ends(one: Series) -> Series:
-    """A wide table cannot leave out the years that a population lacks, so it leaves them empty."""
-    filled = np.flatnonzero(~np.isnan(one.values).all(axis=1))
-    rows = slice(filled[0], filled[-1] + 1) if len(filled) else slice(None)
-    return replace(one, time=one.time[rows], values=one.values[rows])
-
-
-def _population(columns: _Columns, table: Table, layout: Layout, about: About) -> Key:
+def _population(columns: Columns, table: Table, layout: Layout, about: About) -> Key:
     """Each row's population, with the labels in the order that the panel will have."""
-    candidates = [at for at in layout.populations if columns.labels[at].labels != [""]]
+    candidates = [at for at in layout.keys.populations if columns.labels[at].labels != [""]]
     if not candidates:
-        rows = len(next(iter(columns.numbers.values())))
-        return Key(np.zeros(rows, dtype=np.int8), [about.population])
-    if not layout.joined:
-        candidates = [_one_candidate(columns, candidates, table, about.origin)]
-    key = _filled(columns, candidates[0], table)
+        return Key(np.zeros(len(columns), dtype=np.int8), [None])
+    if not layout.keys.joined:
+        candidates = [_one_candidate(columns, candidates, layout, about.origin)]
+    key = _filled(columns, candidates[0], layout)
     for at in candidates[1:]:
-        key = _joined(key, _filled(columns, at, table))
+        key = key.paired(_filled(columns, at, layout), "{}, {}".format)
     if len(candidates) == 1 and candidates[0] in table.orders:
         order = [population_label(level) for level in table.orders[candidates[0]]]
-    elif layout.is_ours and _is_sorted(columns.labels[layout.keys["time"]]):
+    elif _keeps_order(columns, layout, about):
         return key
     else:
         # Sorted, so that the order of the rows has no effect.
@@ -250,33 +230,31 @@ def _population(columns: _Columns, table: Table, layout: Layout, about: About) -
     return key.in_terms_of(ranks, lambda label: label)
 
 
-def _one_candidate(columns: _Columns, candidates: list[int], table: Table, origin: str) -> int:
+def _keeps_order(columns: Columns, layout: Layout, about: About) -> bool:
+    codes = columns.labels[layout.keys.roles["time"]].codes if about.is_ours else None
+    return codes is not None and bool((codes[1:] >= codes[:-1]).all())
+
+
+def _one_candidate(columns: Columns, candidates: list[int], layout: Layout, origin: str) -> int:
     """Columns that do not vary, or that only repeat a name as a code, leave no real choice."""
     keys = columns.labels
     varying = [at for at in candidates if len(keys[at].labels) > 1] or candidates
     first = keys[varying[0]]
     for at in varying[1:]:
-        if not len(first.labels) == len(keys[at].labels) == len(_joined(first, keys[at]).labels):
-            names = [table.names[at] for at in varying]
+        pairs = first.paired(keys[at], lambda *pair: pair)
+        if not len(first.labels) == len(keys[at].labels) == len(pairs.labels):
+            names = [layout.names[at] for at in varying]
             error = several(origin, "population", names)
-            raise HdftsError(f"{error} To join them, give {'+'.join(names)}.")
+            joined = "+".join(names)
+            raise OpenChoice(
+                f"{error} To join them, give {joined}.", columns={"population": joined}
+            )
 
     def looks_like_code(at: int) -> tuple[bool, bool]:
         label = clean(keys[at].labels[0])
-        return label.isdigit(), bool(re.search("code|id$|iso|fips", fold(table.names[at])))
+        return label.isdigit(), bool(re.search("code|id$|iso|fips", fold(layout.names[at])))
 
     return min(varying, key=looks_like_code)
-
-
-def _joined(first: Key, second: Key) -> Key:
-    size = len(second.labels)
-    pairs = Key.of(first.codes.astype(np.int64) * size + second.codes)
-    names = [f"{first.labels[pair // size]}, {second.labels[pair % size]}" for pair in pairs.labels]
-    return Key(pairs.codes, names)
-
-
-def _is_sorted(key: Key) -> bool:
-    return bool((key.codes[1:] >= key.codes[:-1]).all())
 
 
 def _natural_order(label: Any) -> tuple[list[Any], str]:

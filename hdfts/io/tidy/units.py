@@ -1,0 +1,87 @@
+"""From numbers as files give them to counts, and rates per person-year."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdfts.arrays import Array
+from hdfts.errors import HdftsError
+from hdfts.io.tidy.numerals import parse_number
+from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import Series
+from hdfts.panel.scales import convert
+
+# The rise a year of log death rates in old age, by Gompertz's law.
+OLD_AGE_SLOPE = 0.1
+
+
+def in_plain_units(one: Series, options: Options, notes: set[str]) -> Series:
+    """Without codes for missing values, divided by its unit, and with q turned into rates."""
+    about, values = one.about, one.values
+    codes = [parse_number(word, options.decimal or ".") for word in options.missing]
+    if codes := [code for code in codes if code is not None]:
+        values = np.where(np.isin(values, codes), np.nan, values)
+    if about.quantity in ("deaths", "exposure", "suppressed"):
+        return replace(one, values=values / about.per if about.per else values)
+    scale = about.scale or options.scale or about.named_scale or "rate"
+    if scale == "identity":
+        if options.per or options.probabilities:
+            raise HdftsError(
+                "per= (--per) and probabilities= (--probabilities) turn numbers into rates, so "
+                "they do not go with the scale identity."
+            )
+        return replace(one, values=values)
+    per, is_probability = options.per or about.per, options.probabilities or about.is_probability
+    if not (per or is_probability):
+        return replace(one, values=values)
+    options.record.met.add(("unit", ""))
+    rates = convert(values, scale, "rate") / (per or 1)
+    if is_probability:
+        rates = _rates_of_probabilities(replace(one, values=rates), notes)
+        about = replace(about, open_age=about.open_age or bool(np.any(values[:, -1] == (per or 1))))
+    about = replace(about, named_scale=about.named_scale or "rate")
+    return replace(one, about=about, values=convert(rates, "rate", scale))
+
+
+def _rates_of_probabilities(one: Series, notes: set[str]) -> Array:
+    """m = q / (n - (n - a) q), with the a of hdfts's life tables, which so give q back."""
+    from hdfts.demography.separation import SEXES, Separation
+
+    chances, origin = one.values, one.about.origin
+    if (above := chances > 1).any():
+        raise HdftsError(
+            f"{origin} has a probability of {chances[above][0]:g} at {one.name_first(above)}. If "
+            "they are per 1,000 or in per cent, say so with per= (--per 1000)."
+        )
+    last_end = np.nan if one.ends is None else one.ends[-1]
+    if not np.isfinite(last_end):
+        last_end = one.age[-1] + (one.age[-1] - one.age[-2] if len(one.age) > 1 else 1)
+    edges = np.append(one.age, last_end)
+    widths = np.diff(edges)
+    rule = Separation(one.about.sex if one.about.sex in SEXES else "total", "coale-demeny")
+    rates = chances / widths
+    for _ in range(4):  # the infants' a depends on their rate
+        lived = np.broadcast_arrays(*rule.years(np.nan_to_num(rates).T, edges), rates[:, 0])
+        rates = chances / (widths - (widths - np.transpose(lived[:-1])) * chances)
+    merged = np.zeros(chances.shape, dtype=bool) if one.merged is None else one.merged
+    if (merged[:, 1:] & (chances[:, :-1] < 1)).any():
+        raise HdftsError(f"{origin} has probabilities for age groups that differ. Use one set.")
+    if (certain := chances == 1).any():
+        notes.add(
+            "A probability of 1, as in an open age group, does not give its rate. That is "
+            f"estimated from the age before, with rates that rise by {OLD_AGE_SLOPE:.0%} a year."
+        )
+        rates = np.where(certain, _open_rates(np.where(certain, np.nan, rates), widths), rates)
+    return np.asarray(rates)
+
+
+def _open_rates(rates: Array, widths: Array) -> Array:
+    """One over the life expectancy at each age, if Gompertz's law goes on from the age before."""
+    from scipy.special import hyperu
+
+    hazards = np.roll(rates * np.exp(OLD_AGE_SLOPE * widths / 2), 1, axis=1)
+    hazards[:, 0] = np.nan
+    scaled = np.where(hazards > 0, hazards / OLD_AGE_SLOPE, np.nan)
+    return np.asarray(OLD_AGE_SLOPE / hyperu(1, 1, scaled))

@@ -8,11 +8,9 @@ import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.dynamics.base import Dynamics
-from hdfts.dynamics.var import FittedVAR
-from hdfts.errors import HdftsError
+from hdfts.dynamics.var import FittedVAR, joint_series
 
 MOST_SWEEPS = 200
-MOST_SERIES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,11 +22,7 @@ class MatrixAR(Dynamics):
     """
 
     def fit(self, series: Array) -> FittedVAR:
-        if series[0].size > MOST_SERIES:
-            raise HdftsError(
-                f"MatrixAR takes at most {MOST_SERIES:,} series, and this model has "
-                f"{series[0].size:,}. Use other dynamics, or lower ranks."
-            )
+        flat = joint_series(series, "MatrixAR")
         matrices = series.reshape(len(series), series.shape[1] if series.ndim > 1 else 1, -1)
         before, after = (part - part.mean(axis=0) for part in (matrices[:-1], matrices[1:]))
         columns = np.eye(matrices.shape[2])
@@ -39,7 +33,6 @@ class MatrixAR(Dynamics):
             previous, product = product, np.kron(rows, columns)
             if np.abs(product - previous).max() < 1e-9:
                 break
-        flat = series.reshape(len(series), -1)
         return FittedVAR.stabilised(product[None, None], flat, "matrix autoregression of order 1")
 
 

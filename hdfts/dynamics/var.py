@@ -1,4 +1,4 @@
-"""The paper's vector autoregression, with a restricted form for when it cannot be estimated."""
+"""Vector autoregressions: the paper's, and one that is shrunk toward random walks."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.dynamics.base import Dynamics, FittedDynamics
-from hdfts.errors import check_integer
+from hdfts.errors import HdftsError, check_integer, check_number
 
 # An equation is estimated only with this many observations for each of its coefficients.
 OBSERVATIONS_PER_COEFFICIENT = 3
+MOST_JOINT_SERIES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +57,49 @@ class VAR(Dynamics):
         return int(
             np.clip(spare // (OBSERVATIONS_PER_COEFFICIENT * n_series + 1), 0, self.max_order)
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BayesianVAR(Dynamics):
+    """xₜ = c + Axₜ₋₁, with Litterman's (1986) prior that each series is a random walk with drift.
+
+    It can be estimated for more series than times. `spread` is the prior standard deviation of a
+    series' weight on its own last value. It is also that of the effect of all the others together,
+    in units of that series' usual step. Explosive roots are pulled back, as in `VAR`.
+    """
+
+    spread: float = 0.5
+
+    def __post_init__(self) -> None:
+        check_number("spread", self.spread, 0)
+
+    def fit(self, series: Array) -> FittedVAR:
+        flat = joint_series(series, "BayesianVAR")
+        steps = np.diff(flat, axis=0)
+        # A series whose steps never vary is a line, or rounding error, and needs only its drift.
+        moves = steps.std(axis=0) > 1e-10 * np.abs(flat).max()
+        units = steps[:, moves].std(axis=0)
+        levels = (flat[:-1, moves] - flat[:-1, moves].mean(axis=0)) / units
+        own = self.spread**-2
+        others = own * max(len(units) - 1, 1) * np.maximum(np.mean(levels**2, axis=0), 1e-6)
+        inverse = np.linalg.inv(levels.T @ levels + np.diag(others))
+        effects = inverse @ levels.T @ (steps[:, moves] / units)
+        # The equations' ridges differ in one entry, so Sherman and Morrison's formula applies.
+        change = own - others
+        effects -= inverse * (change * np.diag(effects) / (1 + change * np.diag(inverse)))
+        weights = np.eye(len(moves))
+        weights[np.ix_(moves, moves)] += effects.T * units[:, None] / units
+        return FittedVAR.stabilised(weights[None, None], flat, "VAR(1), shrunk toward random walks")
+
+
+def joint_series(series: Array, forecaster: str) -> Array:
+    """`series` as (time, series), if one matrix can hold their effects on each other."""
+    if series[0].size > MOST_JOINT_SERIES:
+        raise HdftsError(
+            f"{forecaster} takes at most {MOST_JOINT_SERIES:,} series, and this model has "
+            f"{series[0].size:,}. Use other dynamics, or lower ranks."
+        )
+    return series.reshape(len(series), -1)
 
 
 @dataclass(frozen=True, eq=False)

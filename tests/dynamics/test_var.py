@@ -5,6 +5,7 @@ from statsmodels.tsa.api import VAR as StatsmodelsVAR
 from statsmodels.tsa.ar_model import AutoReg
 
 from hdfts.dynamics import VAR
+from hdfts.dynamics.var import BayesianVAR
 
 
 def second_order(n_times, n_series):
@@ -45,3 +46,23 @@ def test_explosive_series_get_no_explosive_forecast(seed, n_series):
     fitted = VAR().fit(series)
     assert "explosive root" in fitted.describe()
     assert np.abs(fitted.forecast(series, 100)).max() < 1000 * series.max()
+
+
+def test_the_bayesian_var_is_a_ridge_regression_of_each_series_steps():
+    series = np.random.default_rng(0).normal(size=(9, 12)).cumsum(axis=0)
+    steps, levels = np.diff(series, axis=0), series[:-1] - series[:-1].mean(axis=0)
+    weights = np.eye(12)
+    for at in range(12):
+        ridge = 11 * np.mean(levels**2, axis=0)
+        ridge[at] = steps[:, at].var()
+        weights[at] += np.linalg.solve(
+            levels.T @ levels + np.diag(4 * ridge), levels.T @ steps[:, at]
+        )
+    weights /= max(np.abs(np.linalg.eigvals(weights)).max(), 1)
+    np.testing.assert_allclose(BayesianVAR().fit(series).lag_weights[0, 0], weights, atol=1e-10)
+
+
+def test_a_tight_prior_gives_random_walks_with_drift():
+    series = np.column_stack([np.random.default_rng(0).normal(size=9), np.arange(9), np.ones(9)])
+    forecast = BayesianVAR(spread=1e-6).fit(series).forecast(series, 4)[-1]
+    np.testing.assert_allclose(forecast, series[-1] + (series[-1] - series[0]) / 2, atol=1e-8)

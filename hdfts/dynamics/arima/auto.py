@@ -15,7 +15,7 @@ from hdfts.dynamics.arima.differencing import choose_differences, difference
 from hdfts.dynamics.arima.likelihood import kalman_filter, to_partial_autocorrelations
 from hdfts.dynamics.arima.stepwise import search_orders
 from hdfts.dynamics.base import Dynamics, FittedDynamics
-from hdfts.errors import HdftsError, HdftsWarning, check_integer
+from hdfts.errors import HdftsError, SlowWarning, check_integer
 
 # Series are searched this many at a time, which bounds the memory.
 BATCH = 2000
@@ -114,7 +114,7 @@ class AutoARIMA(Dynamics):
                 f"Choosing ARIMA models for {len(varying):,} series is slow: about a minute for "
                 "every 15,000, and intervals repeat that for each earlier window. For speed, "
                 "use the model fdfm, dynamics=Drift(), a lower rank or level=None.",
-                HdftsWarning,
+                SlowWarning,
                 stacklevel=2,
             )
         for first in range(0, len(varying), BATCH):

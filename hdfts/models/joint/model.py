@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hdfts.dynamics import VAR, Dynamics
+from hdfts.dynamics import Dynamics
+from hdfts.dynamics.var import BayesianVAR
 from hdfts.forecasting.estimate import Component, Estimate
 from hdfts.models.common.factors import FactorEstimate, FactorTerm, NamedArray
 from hdfts.models.common.settings import FactorModel
@@ -31,7 +32,7 @@ class JointModel(FactorModel):
     back_rank: int | None = None
     penalty: float | tuple[float, float] | None = None
     n_basis: int | None = None
-    dynamics: Dynamics = VAR(max_order=1)  # noqa: RUF009 (frozen, so safe to share)
+    dynamics: Dynamics = BayesianVAR()  # noqa: RUF009 (frozen, so safe to share)
 
     def estimate(self, panel: FunctionalPanel) -> Estimate:
         found = panel.joint_loadings(

@@ -16,18 +16,24 @@ import hdfts
 from benchmarks.panels import five_panels
 from hdfts import datasets
 
-RIVALS = [name for name in hdfts.model_names() if name not in ("fdfm", "fdfm-paper", "ensemble")]
-VARIANTS = {
-    "chang": {"whiten": True},
-    "nisol": {"variance": 0.99},
-    "wang": {"variance": 0.99, "lags": 5},
-}
+RIVALS = [
+    name
+    for name in hdfts.model_names()
+    if name not in ("fdfm", "fdfm-paper", "fdfm-joint", "ensemble")
+    and not hdfts.model(name).uses_counts
+]
+VARIANTS = [
+    ("chang", {"whiten": True}),
+    ("nisol", {"like_authors": True}),
+    ("nisol", {"variance": 0.99}),
+    ("wang", {"variance": 0.99, "lags": 5}),
+]
 
 
 def accuracy(names: list[str]) -> None:
     models = [hdfts.model(name) for name in names] + [
         hdfts.model(name, name=f"{name} ({' '.join(settings)})", **settings)
-        for name, settings in VARIANTS.items()
+        for name, settings in VARIANTS
         if name in names
     ]
     table = {}

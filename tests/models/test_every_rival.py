@@ -9,7 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hdfts
 from hdfts.dynamics import VAR, AutoARIMA, DampedTrend, Drift
 
-RIVALS = [name for name in hdfts.model_names() if name not in ("fdfm", "fdfm-paper", "ensemble")]
+RIVALS = [
+    name
+    for name in hdfts.model_names()
+    if name not in ("fdfm", "fdfm-paper", "ensemble") and not hdfts.model(name).uses_counts
+]
 FACTOR_MODELS = [name for name in RIVALS if name not in ("naive", "drift")]
 
 

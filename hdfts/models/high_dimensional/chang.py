@@ -74,8 +74,9 @@ class ChangEstimate(Estimate):
 class Chang(FactorModel):
     """Mix the populations into uncorrelated groups of series, then find each group's factors.
 
-    Small cross-covariances are not thresholded, as the authors do for large N. It takes at most
-    1,000 populations.
+    Only the outline is checked against their paper; the formulas follow the scalar method of R's
+    `HDTSA::PCA_TS`. Small cross-covariances are not thresholded, as the authors do for large N. It
+    takes at most 1,000 populations.
 
     Parameters
     ----------

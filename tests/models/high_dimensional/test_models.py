@@ -88,3 +88,19 @@ def test_validation_finds_the_ranks_of_a_tensor(name, fit, two_trends):
 def test_tucker_keeps_the_ranks_that_are_given(fit):
     ranks = fit("tucker", time_rank=3, age_rank=3).ranks
     assert (ranks["time_factor"], ranks["age_factor"]) == (3, 3)
+
+
+def test_the_authors_nisol_finds_the_factors_and_carries_on_what_they_leave(fit, panel_of):
+    rng = np.random.default_rng(0)
+    values = np.tensordot(rng.normal(size=(40, 3)), rng.normal(size=(3, 30, 6)), 1)
+    values += rng.normal(0, 0.5, values.shape)
+    values[:, 0] += 0.03 * np.arange(40)[:, None]
+    ours, authors = (
+        fit("nisol", panel_of(values, "identity"), like_authors=like, dynamics=Drift())
+        for like in (False, True)
+    )
+    assert authors.ranks["factor"] == 3
+    # Six splines span six ages, so every cell goes on by its own drift.
+    expected = values[-1] + 5 * (values[-1] - values[0]) / 39
+    assert_allclose(authors.estimate.predict(5)[-1], expected, atol=1e-9)
+    assert np.abs(ours.estimate.predict(5)[-1] - expected).mean() > 0.1

@@ -16,19 +16,20 @@ from hdfts.evaluation import backtest
 from hdfts.evaluation.parallel import Pool
 from hdfts.evaluation.progress import Tally
 from hdfts.forecasting.model import Model
+from hdfts.functional.eigen import column_directions
 from hdfts.io.atomic import check_writable
 from hdfts.models.registry import model
 from hdfts.panel import FunctionalPanel
 from hdfts.studies import simulation_figures, simulation_tables
 from hdfts.studies.output import StudyReport
-from hdfts.studies.simulation_tables import FDFM, METHODS, UFTS
+from hdfts.studies.simulation_tables import FDFM, JOINT, METHODS, UFTS
 
 __all__ = ["run"]
 
 N_YEARS = (20, 40)
 POPULATIONS_PER_YEAR = (0.5, 1, 2)
 HORIZON = 5
-JOINT_MODELS = (FDFM, "fdfm", "naive")
+PANEL_MODELS = (FDFM, JOINT, "fdfm", "naive")
 # All that a population's curves span. The default of six adds only noise, and doubles the time.
 UFTS_RANK = 4
 
@@ -80,6 +81,7 @@ def report(draws: xr.Dataset, seed: int) -> StudyReport:
     )
     study.page.heading("Fit and ranks")
     simulation_tables.add_fit(study, draws)
+    simulation_tables.add_recovery(study, draws)
     study.page.heading("Forecasts")
     simulation_tables.add_forecasts(study, draws)
     study.figure(
@@ -95,10 +97,11 @@ def report(draws: xr.Dataset, seed: int) -> StudyReport:
         simulation_figures.loadings(example),
         "True (dashed) and recovered (solid) loadings in the first replication, with "
         f"T = {n_years} and N = {example.panel.shape[1]}. The data fix only the product φ F λ′. "
-        "The estimated back loadings take in the waves of φ (a), which leaves little for the "
-        "front loading (c). At each u, one linear map shared by all populations brings them "
-        "close to the true ones (b). Given the true back loadings, the later stages find φ up to "
-        "a rotation (d).",
+        "Algorithm 1's back loadings take in the waves of φ (a), which leaves little for its "
+        "front loading (d). At each u, one linear map shared by all populations brings them "
+        "close to the true ones (b). Given the true back loadings, its later stages find φ (e). "
+        "Our own fdfm-joint finds both from the data alone (c, f). Curves that are called rotated "
+        "are turned and scaled by one fixed matrix, which no data can fix.",
     )
     return study
 
@@ -122,12 +125,17 @@ def _one(_: None, task: tuple[int, int], tally: Tally) -> xr.Dataset:
     designs = []
     for size in sizes:
         panel = drawn.panel.sel(population=drawn.panel.labels.population[:size])
-        squares = {**alone, **_mean_squares(panel, [model(name) for name in JOINT_MODELS])}
+        squares = {**alone, **_mean_squares(panel, [model(name) for name in PANEL_MODELS])}
         rmsfe = [np.sqrt(squares[name][:, :size].mean(axis=1)) for name in METHODS]
-        fit = model(FDFM).fit(panel)
+        fit, joint = model(FDFM).fit(panel), model(JOINT).fit(panel)
+        signal = drawn.signal.values[:, :size]
         back = drawn.back_loadings.isel(population=slice(size))
         figures = {
-            "rmse": np.sqrt(np.mean(fit.residuals.values**2)),
+            "rmse": rmse(fit.fitted.values, panel.values),
+            "signal_rmse": rmse(fit.fitted.values, signal),
+            "svd_signal_rmse": rmse(truncated_svd(panel.values, 4), signal),
+            "joint_signal_rmse": rmse(joint.fitted.values, signal),
+            "joint_finds_ranks": joint.ranks == {"front": 2, "back": 2},
             "front_rank": fit.front_loadings.sizes["factor"],
             "back_rank": fit.back_loadings.sizes["component"],
             "front_rank_given_back": panel.concurrent_regression(back).front_loadings().rank,
@@ -139,6 +147,19 @@ def _one(_: None, task: tuple[int, int], tally: Tally) -> xr.Dataset:
     return xr.concat(designs, "design").assign_coords(
         T=("design", [n_years] * len(sizes)), N=("design", sizes)
     )
+
+
+def rmse(first: Array, second: Array) -> float:
+    """The root mean square of their difference."""
+    return float(np.sqrt(np.mean((first - second) ** 2)))
+
+
+def truncated_svd(curves: Array, rank: int) -> Array:
+    """The mean curves, plus the best fit of that rank to the centred T × NJ unfolding."""
+    mean = curves.mean(axis=0)
+    unfolded = (curves - mean).reshape(len(curves), -1)
+    patterns = column_directions(unfolded, rank)[1]
+    return mean + (patterns @ (patterns.T @ unfolded)).reshape(curves.shape)
 
 
 def _mean_squares(panel: FunctionalPanel, models: list[Model]) -> dict[str, Array]:

@@ -23,13 +23,20 @@ def loadings(drawn: Simulation) -> Figure:
     mapped = _nearest(back.transpose(2, 0, 1), true_back.transpose(2, 0, 1))[:, 0].T
     given = drawn.panel.concurrent_regression(drawn.back_loadings).front_loadings(rank=2).values
 
-    figure = Figure(figsize=(9, 6), layout="constrained")
-    a, b, c, d = figure.subplots(2, 2, sharex=True).ravel()
-    _draw(a, "(a) Back loadings of population 1, as estimated", "λ(u)", true_back[0], back[0])
-    _draw(b, "(b) The same, after a linear map at each u", "λ(u)", true_back[0], mapped)
-    _draw(c, "(c) Front loadings, as estimated", "φ(u)", true_front, fit.front_loadings.values)
-    rotated = _nearest(given.T, true_front.T).T
-    _draw(d, "(d) Front loadings given the true λ, rotated", "φ(u)", true_front, rotated)
+    joint = drawn.panel.joint_loadings(2, 2).values
+    joint_back = _rotated(np.hstack(list(joint.back)), np.hstack(list(true_back)))[:, : len(GRID)]
+
+    figure = Figure(figsize=(11, 6), layout="constrained")
+    a, b, c, d, e, f = figure.subplots(2, 3, sharex=True).ravel()
+    first = "λ(u) of population 1"
+    _draw(a, "(a) Algorithm 1, as estimated", first, true_back[0], back[0])
+    _draw(b, "(b) The same, mapped at each u", first, true_back[0], mapped)
+    _draw(c, "(c) fdfm-joint (ours), rotated", first, true_back[0], joint_back)
+    _draw(d, "(d) Algorithm 1, as estimated", "φ(u)", true_front, fit.front_loadings.values)
+    _draw(e, "(e) Given the true λ, rotated", "φ(u)", true_front, _rotated(given, true_front))
+    _draw(
+        f, "(f) fdfm-joint (ours), rotated", "φ(u)", true_front, _rotated(joint.front, true_front)
+    )
     keys = [Line2D([], [], color=INK, linestyle="--"), Line2D([], [], color=COLOURS[0])]
     figure.legend(keys, ["True", "Recovered"], loc="outside lower center", ncols=2, frameon=False)
     return figure
@@ -38,7 +45,7 @@ def loadings(drawn: Simulation) -> Figure:
 def forecast_errors(draws: xr.Dataset) -> Figure:
     """Mean RMSFE by horizon: one panel for each T and N, with the paper's where it has them."""
     found = {t: by_replication(draws["rmsfe"].sel(model=name)) for name, t in METHODS.items()}
-    colours = dict(zip(found, [*COLOURS[:3], GREY, INK], strict=True))
+    colours = dict(zip(found, [*COLOURS[:4], GREY, INK], strict=True))
     designs = list(zip(draws["T"].values, draws["N"].values, strict=True))
     figure = Figure(figsize=(9, 6.4), layout="constrained")
     axes = figure.subplots(len(set(draws["T"].values)), 3, sharex=True, sharey=True).ravel()
@@ -64,6 +71,10 @@ def forecast_errors(draws: xr.Dataset) -> Figure:
 def _nearest(columns: Array, target: Array) -> Array:
     """The combinations of `columns` (..., point, curve) that lie nearest to those of `target`."""
     return columns @ np.linalg.pinv(columns) @ target
+
+
+def _rotated(curves: Array, target: Array) -> Array:
+    return _nearest(curves.T, target.T).T
 
 
 def _draw(ax: Axes, title: str, symbol: str, true: Array, recovered: Array) -> None:

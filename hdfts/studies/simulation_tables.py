@@ -8,10 +8,11 @@ import xarray as xr
 
 from hdfts.studies.output import StudyReport, Verdict
 
-FDFM, UFTS = "fdfm-paper", "hyndman-ullah"
+FDFM, UFTS, JOINT = "fdfm-paper", "hyndman-ullah", "fdfm-joint"
 METHODS = {
     FDFM: "FDFM",
     UFTS: "UFTS",
+    JOINT: "Joint",
     "fdfm": "Recommended",
     "naive": "Last value",
     "truth": "True model",
@@ -101,6 +102,33 @@ def add_fit(study: StudyReport, draws: xr.Dataset) -> None:
     )
 
 
+def add_recovery(study: StudyReport, draws: xr.Dataset) -> None:
+    """A table that the paper lacks: how near each estimator comes to the truth."""
+    columns = {
+        ("RMSE to the signal", "FDFM"): draws["signal_rmse"],
+        ("RMSE to the signal", "SVD"): draws["svd_signal_rmse"],
+        ("RMSE to the signal", "Joint"): draws["joint_signal_rmse"],
+        ("r = 2 and k = 2", "FDFM"): (draws["front_rank"] == 2) & (draws["back_rank"] == 2),
+        ("r = 2 and k = 2", "Joint"): draws["joint_finds_ranks"],
+    }
+    means = {name: by_replication(values).mean(axis=1) for name, values in columns.items()}
+    one_step = {
+        name: by_replication(draws["rmsfe"].sel(model=name, h=1, drop=True)).mean(axis=1)
+        for name in (FDFM, JOINT, "truth")
+    }
+    for name in (FDFM, JOINT):
+        means["one-step RMSFE over the true model's", METHODS[name]] = (
+            one_step[name] / one_step["truth"]
+        )
+    study.table(
+        "recovery",
+        pd.DataFrame(means),
+        "How near each estimator comes to the true model. FDFM is Algorithm 1, and SVD is a plain "
+        "SVD that is given the true rank of 4. Joint is fdfm-joint: our own estimator, which is "
+        "not in the paper. FDFM and Joint choose their ranks.",
+    )
+
+
 def add_forecasts(study: StudyReport, draws: xr.Dataset) -> None:
     """The paper's second table: RMSFE against forecasts of each population alone."""
     found = {
@@ -115,10 +143,10 @@ def add_forecasts(study: StudyReport, draws: xr.Dataset) -> None:
         "forecasts",
         table,
         "Mean RMSFE h steps ahead, over expanding windows in the last quarter of the years. FDFM "
-        "is Algorithm 1 (fdfm-paper), UFTS is hyndman-ullah with four components, and Recommended "
-        "is fdfm, whose settings are meant for mortality. The true model knows the loadings, "
-        "factors and VAR matrices, so no method can expect to beat it. The best of the others is "
-        "bold.",
+        "is Algorithm 1 (fdfm-paper), UFTS is hyndman-ullah with four components, Joint is our own "
+        "fdfm-joint, and Recommended is fdfm, whose settings are meant for mortality. The true "
+        "model knows the loadings, factors and VAR matrices, so no method can expect to beat it. "
+        "The best of the others is bold.",
         _compare(
             "FDFM's RMSFE is",
             found["FDFM"],

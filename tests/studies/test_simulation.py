@@ -22,6 +22,8 @@ def test_a_run_writes_tables_figures_and_a_report(out):
     assert list(fit.index) == [(20, 10), (20, 20), (20, 40), (40, 20), (40, 40), (40, 80)]
     assert fit["RMSE_paper"].dropna().tolist() == [1.12, 0.99, 1.07]
     assert fit["RMSE_ours"].between(0.45, 1.5).all()
+    recovery = pd.read_csv(out / "tables" / "recovery.csv").filter(like="signal")
+    assert (recovery.diff(axis=1).iloc[:, 1:] < 0).all(axis=None)  # FDFM, then SVD, then Joint
     verdicts = pd.read_csv(out / "tables" / "verdicts.csv")
     assert set(verdicts["verdict"]) == {"Not comparable with the paper"}
     assert not verdicts["finding"].str.contains("nan").any()
@@ -65,7 +67,7 @@ def test_verdicts_follow_from_the_figures(like_the_paper):
     generator = np.random.default_rng(0)
     paper = PAPER_RMSFE if like_the_paper else PAPER_RMSFE[["UFTS", "FDFM"]]
     fdfm, ufts = np.tile(paper.to_numpy().T.reshape(2, 3, 5), (1, 2, 1))
-    means = np.stack([fdfm, ufts, fdfm, ufts, fdfm], axis=1)
+    means = np.stack([fdfm, ufts, fdfm, fdfm, ufts, fdfm], axis=1)
     rmse, front, back = np.tile(PAPER_FIT.to_numpy().T, 2) * (1 if like_the_paper else 0.3)
     longer = np.repeat([0.2 if like_the_paper else -0.2, 0], 3)
     share, dims = np.linspace(0, 1, 100)[:, None], ("replication", "design")

@@ -5,14 +5,14 @@ from __future__ import annotations
 import pandas as pd
 
 from hdfts.studies.japan import paper
-from hdfts.studies.japan.comparing import method_label, our_smallest, stacked, standing
+from hdfts.studies.japan.comparing import RIVALS_NOTE, method_label, our_smallest, stacked, standing
 from hdfts.studies.japan.measure import Measured
 from hdfts.studies.output import Table, Verdict, beside
 
 TOLERANCE = 0.1
-FAIR_RIVALS = (
-    "Each rival here is built as its own authors describe it. In the scripts released with the "
-    "paper, some do not carry the trend forward, and the dual-factor model is not Algorithm 1."
+OTHER_CODE = (
+    "The rivals are our own builds. In the scripts released with the paper, some do not carry the "
+    "trend forward, and the dual-factor model is not Algorithm 1."
 )
 
 
@@ -24,7 +24,7 @@ def rate_error_table(found: Measured) -> Table:
         printed = pd.DataFrame(paper.RMSFE[found.sex], index=ours.columns).T
         verdicts.append(_closeness(found, ours["mean"], printed["mean"]))
     table = stacked(ours, printed, "method")
-    caption = f"100 × RMSFE of rates by horizon, {found.sex}, {_test_years(found)}."
+    caption = f"100 × RMSFE of rates by horizon, {found.sex}, {_test_years(found)}. {RIVALS_NOTE}"
     return Table(f"rmsfe-rate-{found.sex}", table, caption, tuple(verdicts), 3, our_smallest(table))
 
 
@@ -35,7 +35,7 @@ def log_error_table(found: Measured) -> Table:
     return Table(
         f"rmsfe-log-{found.sex}",
         ours.rename(index=method_label).rename_axis("method"),
-        f"RMSFE of natural-log rates by horizon, {found.sex}, {_test_years(found)}.",
+        f"RMSFE of natural-log rates by horizon, {found.sex}, {_test_years(found)}. {RIVALS_NOTE}",
         (_ranking(found, ours, "RMSFE of log rates", 4, reason),),
         bold=ours == ours.min(),
     )
@@ -67,7 +67,8 @@ def interval_table(found: Measured) -> Table:
         f"intervals-{found.sex}",
         table.rename(index=method_label).rename_axis("method"),
         f"{paper.LEVEL}% intervals, {found.sex}, {_test_years(found)}, averaged over horizons. "
-        f"The paper's methods use its bootstrap, and the others calibrated intervals{noise}.",
+        f"The paper's methods use its bootstrap, and the others calibrated intervals{noise}. "
+        f"{RIVALS_NOTE}",
         (Verdict(holds, finding, "" if holds else reason, claim),),
         {"coverage, %": 1},
         (table == table.min()) & table.columns.isin(list(scores)),
@@ -95,7 +96,8 @@ def time_table(found: Measured) -> Table:
     return Table(
         f"times-{found.sex}",
         table.rename(index=method_label).rename_axis("method"),
-        f"CPU seconds for a fit and its point forecast, {found.sex} (median of the windows).",
+        f"CPU seconds for a fit and its point forecast, {found.sex} (median of the windows). "
+        f"{RIVALS_NOTE}",
         (verdict,),
         {("seconds", "paper"): 2},
     )
@@ -135,6 +137,6 @@ def _closeness(found: Measured, ours: pd.Series, printed: pd.Series) -> Verdict:
         f"Our mean errors are {ratios.min():.2f} ({ratios.idxmin()}) to {ratios.max():.2f} "
         f"({ratios.idxmax()}) times the paper's; {close.sum()} of {len(close)} are within "
         f"{TOLERANCE:.0%}.",
-        "" if close.all() else " ".join([*reasons, FAIR_RIVALS]),
+        "" if close.all() else " ".join([*reasons, OTHER_CODE]),
         f"The mean errors are the paper's, within {TOLERANCE:.0%}",
     )

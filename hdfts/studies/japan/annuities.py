@@ -11,7 +11,7 @@ from hdfts.demography import annuity_price
 from hdfts.errors import HdftsError
 from hdfts.panel import FunctionalPanel
 from hdfts.studies.japan import paper
-from hdfts.studies.japan.comparing import method_label, stacked, standing
+from hdfts.studies.japan.comparing import RIVALS_NOTE, method_label, stacked, standing
 from hdfts.studies.japan.measure import Measured
 from hdfts.studies.output import Table, Verdict, beside
 
@@ -43,7 +43,8 @@ def price_table(found: Measured, prices: pd.DataFrame) -> Table:
         f"annuities-{found.sex}",
         table.rename(columns=lambda age: f"{age} in {found.cohort + age}"),
         f"The mean price of 1 a year from age 66 to 90 at {paper.INTEREST:.0%} interest, "
-        f"{found.sex}, by the buyer's age and year. Rates after {found.origin} are forecast.",
+        f"{found.sex}, by the buyer's age and year. Rates after {found.origin} are forecast. "
+        f"{RIVALS_NOTE}",
         tuple(verdicts),
     )
 
@@ -72,7 +73,7 @@ def reserve_table(found: Measured, prices: pd.DataFrame) -> Table:
         table,
         f"Forecast less observed: the price for a {found.sex} buyer aged {paper.RESERVE_AGE} in "
         f"{found.cohort + paper.RESERVE_AGE}, and the reserve for {paper.POLICIES:,} such "
-        f"policies of ${paper.PAYMENT:,} a year.",
+        f"policies of ${paper.PAYMENT:,} a year. {RIVALS_NOTE}",
         (Verdict(None if printed is None else saving > 0, finding, reason, claim),),
         {column: 1 for column in table if column[0] != "price"},
     )
@@ -104,7 +105,7 @@ def _reread_prices(panel: FunctionalPanel) -> pd.Series:
     hazards = rates.copy(data=-np.log1p(-np.minimum(rates.values, 1 - 1e-12)))
     earlier = hazards.assign_coords(time=rates["time"] - 1, age=rates["age"] - 1)
     shifted = FunctionalPanel(earlier, "rate", open_age=panel.open_age)
-    terms = {"retirement_age": 64, "deferred_mortality": True}
+    terms = {"retirement_age": 64, "last_age": paper.LAST_PAYMENT_AGE, "deferred_mortality": True}
     return pd.Series(
         {
             age: float(

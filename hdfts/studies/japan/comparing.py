@@ -9,6 +9,12 @@ import pandas as pd
 
 from hdfts.studies.japan import paper
 
+RIVALS_NOTE = (
+    "nisol departs from its authors' rank rule and omits their idiosyncratic forecast, and chang "
+    "is not checked against its authors' formulas."
+)
+OTHER_NAMES = {**paper.METHODS, "naive": "last value", "fdfm-joint": "our estimator"}
+
 
 def method_label(name: str) -> str:
     """Our name for a method, with the paper's where that is another.
@@ -16,7 +22,7 @@ def method_label(name: str) -> str:
     >>> method_label("gao"), method_label("cpd"), method_label("naive")
     ('gao (HDFTS)', 'cpd', 'naive (last value)')
     """
-    other = "last value" if name == "naive" else paper.METHODS.get(name, name)
+    other = OTHER_NAMES.get(name, name)
     return name if other.lower() == name.lower() else f"{name} ({other})"
 
 

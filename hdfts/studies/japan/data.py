@@ -108,13 +108,8 @@ def _downloaded(sexes: Sequence[str]) -> str:
 def _read_own(path: Path, sex: str | None, scale: str | None) -> list[FunctionalPanel]:
     if not path.exists():
         raise HdftsError(f"There is no {path}. --data takes a path, or one of: {', '.join(NAMES)}.")
-    try:
-        return [read(path, scale=scale, sex=sex)]
-    except HdftsError:
-        if sex is not None:
-            raise
-    # A file of several sexes is refused until one is named. Any other fault comes up again.
-    return [read(path, scale=scale, sex=one) for one in SEXES]
+    panel = read(path, scale=scale, sex=sex)
+    return [panel] if panel.labels.sex is None else [panel.sel(sex=one) for one in panel.by_sex()]
 
 
 def _prepared(panels: list[FunctionalPanel], kind: str) -> StudyData:

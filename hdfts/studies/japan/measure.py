@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,7 @@ from hdfts.studies.japan import paper
 from hdfts.studies.japan.data import is_japanese
 
 # Shown beside the paper's seven methods, with their own settings and intervals.
-EXTRA_MODELS = ("fdfm", "lee-carter", "naive")
+EXTRA_MODELS = ("fdfm-joint", "fdfm", "lee-carter", "naive")
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ def _prices(panel: FunctionalPanel, models: list[Model], cohort: int, origin: in
 
     def mean_prices(rates: xr.DataArray) -> list[float]:
         whole = FunctionalPanel(rates, panel.scale, open_age=panel.open_age)
-        return [float(annuity_price(whole, cohort + x, x, paper.INTEREST).mean()) for x in ages]
+        price = partial(annuity_price, whole, last_age=paper.LAST_PAYMENT_AGE)
+        return [float(price(cohort + x, x, paper.INTEREST).mean()) for x in ages]
 
     rows = {"observed": mean_prices(observed)}
     past = slice(None, origin)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from hdfts.studies.japan import accuracy, annuities, figures, paper
+from hdfts.studies.japan.comparing import RIVALS_NOTE
 from hdfts.studies.japan.data import StudyData
 from hdfts.studies.japan.measure import Measured
 from hdfts.studies.japan.structure import eigenvalue_table
@@ -33,10 +34,12 @@ def build_report(data: StudyData, sexes: Sequence[Measured], notes: Iterable[str
         f"Each method is refitted in {paper.TEST_YEARS} expanding windows. The RMSFE is taken for "
         "each population and horizon, and then averaged over populations. fdfm-paper is Algorithm "
         "1 at the paper's ranks, and fdfm the same model with the settings that hdfts recommends. "
-        "The smallest of our figures in each column is bold."
+        "fdfm-joint is our own estimator of that model, which chooses its ranks. The smallest of "
+        "our figures in each column is bold."
     )
     report.add(*tables["errors"])
-    report.figure("rmsfe-log", figures.log_errors(sexes), "RMSFE of natural-log rates by horizon.")
+    caption = f"RMSFE of natural-log rates by horizon. {RIVALS_NOTE}"
+    report.figure("rmsfe-log", figures.log_errors(sexes), caption)
 
     page.heading("Intervals")
     for found, table in zip(sexes, tables["intervals"], strict=True):

@@ -24,21 +24,30 @@ class Clustering(NamedTuple):
 
 
 def cluster(series: Array, n_groups: int | None, by: str) -> Clustering:
-    """Group centred `series` (N, T, J), which are multiplied by the roots of their weights.
-
-    With no `n_groups`, the number from 2 to 10 with the widest mean silhouette is taken.
-    """
+    """Group centred `series` (N, T, J), which are multiplied by the roots of their weights."""
     from scipy.cluster.hierarchy import cut_tree, linkage
     from scipy.spatial.distance import squareform
 
     distances = _distances(_features(series, by))
     tree = linkage(squareform(distances, checks=False), "ward")
-    counts = [n_groups] if n_groups else range(2, min(MOST_GROUPS, len(series) - 1) + 1)
-    cuts = [cut_tree(tree, count)[:, 0] for count in counts]
-    widths = [_silhouette(distances, cut) for cut in cuts]
-    best = cuts[int(np.argmax(widths))]
-    by_size = np.argsort(-np.bincount(best), kind="stable")
-    return Clustering(np.argsort(by_size)[best], tree, max(widths))
+    groups = cut_tree(tree, n_groups or _best_count(tree[::-1, 2]))[:, 0]
+    by_size = np.argsort(-np.bincount(groups), kind="stable")
+    return Clustering(np.argsort(by_size)[groups], tree, _silhouette(distances, groups))
+
+
+def _best_count(heights: Array) -> int:
+    """The count with the largest product of two signs of real groups, from Ward's falling heights.
+
+    One is Caliński and Harabasz's ratio of the variances between and within groups, which alone
+    would split a group that is spread along a line. The other is the drop to the next merge.
+    """
+    heights = np.maximum(heights, 1e-6 * heights[0] or 1.0)
+    n_populations = len(heights) + 1
+    counts = np.arange(2, np.clip(n_populations // 2, 2, MOST_GROUPS) + 1)
+    between = np.cumsum(heights**2)[counts - 2]
+    within = np.cumsum(heights[::-1] ** 2)[::-1][counts - 1]
+    ratios = between / (counts - 1) / (within / (n_populations - counts))
+    return int(counts[np.argmax(ratios * heights[counts - 2] / heights[counts - 1])])
 
 
 def _features(series: Array, by: str) -> Array:

@@ -187,7 +187,7 @@ class FunctionalPanel(Smoothable):
 
         `by` is `curves`, the distance between those movements, or `timing`, which ignores their
         size, sign and ages, and so finds populations that follow the same factors. With no
-        `n_groups`, the number from 2 to 10 with the widest mean silhouette is taken.
+        `n_groups`, the number from 2 to 10 that stands out most in the tree is taken.
         """
         return Clusters.of(self, self.center(), n_groups, by)
 

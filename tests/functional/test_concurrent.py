@@ -2,6 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.interpolate import BSpline, CubicSpline
+from skfda import FDataBasis
+from skfda.misc.operators import LinearDifferentialOperator
+from skfda.misc.regularization import L2Regularization
+from skfda.ml.regression import LinearRegression
+from skfda.representation.basis import FourierBasis
 
 from hdfts import HdftsError
 from hdfts.functional.bases import knots_along, spline_basis
@@ -23,11 +28,6 @@ def test_matches_fda(reference_dir, penalty, r_error):
 
 
 def test_matches_scikit_fda():
-    from skfda import FDataBasis
-    from skfda.misc.operators import LinearDifferentialOperator
-    from skfda.misc.regularization import L2Regularization
-    from skfda.ml.regression import LinearRegression
-
     generator = np.random.default_rng(0)
     basis = spline_basis(knots_along(FINE, 4))
     y, x1, x2 = (FDataBasis(basis, generator.normal(size=(6, 4))) for _ in range(3))
@@ -88,3 +88,50 @@ def test_the_chosen_penalty_minimises_gcv(problem):
 def test_a_bad_penalty_is_named(problem, penalty):
     with pytest.raises(HdftsError, match="penalty must be"):
         concurrent_regression(*problem, penalty=penalty)
+
+
+def test_matches_scikit_fda_in_a_fourier_basis_with_a_penalty_for_each_component():
+    generator, basis = np.random.default_rng(0), FourierBasis((0, 1), 3)
+    y, x1, x2 = (FDataBasis(basis, generator.normal(size=(6, 3))) for _ in range(3))
+    penalties = [
+        L2Regularization(LinearDifferentialOperator([1, 0.2])),
+        L2Regularization(regularization_parameter=0.3),
+    ]
+    oracle = LinearRegression(coef_basis=[basis] * 2, regularization=penalties, fit_intercept=False)
+    oracle.fit(pd.DataFrame({"x1": x1, "x2": x2}), y)
+    grid = FINE[::100]
+    loadings = np.stack([x1(grid)[..., 0], x2(grid)[..., 0]], axis=1)
+    ours = concurrent_regression(
+        y(grid)[None, ..., 0], loadings, grid, basis=basis, regularization=penalties
+    )
+    expected = [coefficient(grid).ravel() for coefficient in oracle.coef_]
+    np.testing.assert_allclose(ours.coefficients[0], expected, atol=1e-6)
+    assert ours.penalty.tolist() == [1, 0.3]
+
+
+def test_our_own_splines_give_the_same_as_objects(problem):
+    basis, second = spline_basis(knots_along(problem[2], 10)), LinearDifferentialOperator(2)
+    for plain, objects in [
+        ({}, {"regularization": second}),
+        ({"penalty": 0}, {}),
+        ({"penalty": 2}, {"penalty": 2}),
+        ({"penalty": 1}, {"regularization": L2Regularization(second)}),
+    ]:
+        np.testing.assert_allclose(
+            concurrent_regression(*problem, basis=basis, **objects).coefficients,
+            concurrent_regression(*problem, n_basis=10, **plain).coefficients,
+            atol=1e-8,
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"n_basis": 5}, "not both"),
+        ({"regularization": L2Regularization(), "penalty": 1}, "leave out penalty"),
+        ({"regularization": [L2Regularization()]}, "each of the 2 components"),
+    ],
+)
+def test_options_that_clash_are_named(problem, options, cause):
+    with pytest.raises(HdftsError, match=cause):
+        concurrent_regression(*problem, basis=FourierBasis(), **options)

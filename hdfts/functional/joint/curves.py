@@ -9,6 +9,7 @@ import numpy as np
 from hdfts.arrays import Array
 from hdfts.functional.bases import Expansion
 from hdfts.functional.concurrent import NormalEquations, gcv
+from hdfts.functional.fpca import NEGLIGIBLE
 
 
 @dataclass
@@ -37,7 +38,8 @@ class CurveRegression:
         if self.is_choosing:
             curves, self.penalty, score = equations.solve_by_gcv(roughness, total, count)
             explained = np.einsum("unm,unm->u", alone, moments) @ self.weights
-            if gcv(total, explained, count - n_ages * size) <= score:
+            is_exact = total - explained <= NEGLIGIBLE * total
+            if is_exact or gcv(total, explained, count - n_ages * size) <= score:
                 self.penalty = 0.0
                 return alone
         else:

@@ -19,6 +19,8 @@ MOST_FACTORS = 16
 # A loading with a + b parameters fits at most (√a + √b)² ≤ 2(a + b) variances of pure noise. AIC's
 # price of 2 a parameter would thus leave no margin.
 PRICE = 3
+# What identifies φ must be this many times what its error alone would give.
+NOISE_MARGIN = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,17 +112,29 @@ def doubt_about_front(front: Array, factors: Array, patterns: Patterns, residual
     φ is fixed only if no matrix but a multiple of I has every φ(u) as an eigenvector. Otherwise
     the ages fall into groups, each of which could mix the columns of F in its own way.
     """
+    from scipy import linalg
+
     (n_times, n_populations, _), (_, r, k) = patterns.shape, factors.shape
     if r == 1 or k == 1:
         return ""
+    # For a matrix A, `leaks` is how far φ(u) is from an eigenvector, and `noise` how far it would
+    # be from the error in φ alone.
+    weights, identity = patterns.weights, np.eye(r)
     outer = front[:, :, None] * front[:, None, :]
-    sizes = np.maximum(np.einsum("upp->u", outer), 1e-300)[:, None, None]
-    leaks = leak_matrix(outer / sizes, outer * patterns.weights[:, None, None])
-    weakest = n_populations * np.sum(factors[:, -1] ** 2)
-    error_of_front = residual / (n_times * n_populations) / max(weakest, 1e-300)
-    if np.linalg.eigvalsh(leaks)[1] > 2 * error_of_front + NEGLIGIBLE:
+    projectors = outer / np.maximum(np.einsum("upp->u", outer), 1e-300)[:, None, None]
+    leaks = leak_matrix(projectors, outer * weights[:, None, None])
+    variance = max(residual, NEGLIGIBLE * patterns.total) / n_times / n_populations / weights.sum()
+    errors = np.sqrt(variance / n_populations / np.sum(factors**2, axis=(0, 2)))
+    shifts = np.eye(r * r).reshape(r, r, -1) - identity[..., None] * projectors.reshape(
+        -1, 1, 1, r * r
+    )
+    moves = np.einsum("uab,ubcm,c,u->uacm", identity - projectors, shifts, errors, np.sqrt(weights))
+    noise = np.tensordot(moves, moves, ((0, 1, 2), (0, 1, 2)))
+    others = linalg.null_space(identity.reshape(1, -1))
+    leaks, noise = others.T @ leaks @ others, others.T @ noise @ others
+    if np.linalg.eigvalsh(leaks - NOISE_MARGIN * noise)[0] > 0:
         return ""
-    return "the front loadings overlap too little to tie the back loadings of all ages together"
+    return "the front loadings are too weak, or overlap too little, to tie λ together over age"
 
 
 def _most_factors(patterns: Patterns) -> int:

@@ -37,15 +37,20 @@ class Counts:
         for time, curves in enumerate(rates):
             given = None if exposure is None else exposure[time]
             at_risk[time] = working_exposure(curves, given, grid)
-        deaths = np.where(at_risk > 0, rates, 0) * at_risk
-        if bounds is None or exposure is None:
-            return cls(deaths, at_risk)
-        hidden = np.isfinite(bounds) & np.isnan(rates) & (exposure > 0)
+        shown = cls(np.where(at_risk > 0, rates, 0) * at_risk, at_risk)
+        return shown if bounds is None or exposure is None else shown.with_hidden(exposure, bounds)
+
+    def with_hidden(self, exposure: Array, bounds: Array) -> Counts:
+        """These counts (time, population, J), and those of which only the `bounds` are given."""
+        is_shown = self.exposure > 0
+        hidden = np.isfinite(bounds) & ~is_shown & (exposure > 0)
         # A table that has shown a zero hides only counts of 1 or more.
-        shows_zeros = np.logical_or.accumulate(np.any((at_risk > 0) & (rates == 0), axis=(1, 2)))
-        np.copyto(deaths, shows_zeros[:, None, None] & (bounds >= 1), where=hidden)
-        np.copyto(at_risk, exposure, where=hidden)
-        return cls(deaths, at_risk, np.where(hidden, np.floor(bounds), np.nan))
+        shows_zeros = np.logical_or.accumulate(np.any(is_shown & (self.deaths == 0), axis=(1, 2)))
+        return Counts(
+            np.where(hidden, shows_zeros[:, None, None] & (bounds >= 1), self.deaths),
+            np.where(hidden, exposure, self.exposure),
+            np.where(hidden, np.floor(bounds), np.nan),
+        )
 
     def __getitem__(self, curves: Any) -> Counts:
         bounds = None if self.bounds is None else self.bounds[curves]

@@ -23,7 +23,7 @@ def read_groups(path: Path, regions: pd.Index) -> dict[str, list[Any]]:
     """
     known = {_plain(region): region for region in regions}
     exact = {str(region): region for region in regions}
-    rows = [row for row in _rows(path) if any(row)]
+    rows = [row for row in read_rows(path) if any(row)]
     width = max(map(len, rows), default=0)
     if width < 2:
         raise HdftsError(f"{path} needs two columns. {LAYOUT}")
@@ -57,7 +57,8 @@ def _plain(name: object) -> str:
     return text.lstrip("0") or text if text.isdigit() else text
 
 
-def _rows(path: Path) -> list[list[str]]:
+def read_rows(path: Path, what: str = "the groups") -> list[list[str]]:
+    """The cells of a small table in a text file or a workbook, as text."""
     try:
         if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
             table = pd.read_excel(path, header=None, dtype=str, na_filter=False, engine="calamine")
@@ -69,5 +70,5 @@ def _rows(path: Path) -> list[list[str]]:
             first = next((line for line in lines if line.strip()), "")
             rows = list(csv.reader(lines, delimiter=max(",;\t", key=first.count)))
     except Exception as error:  # The readers of workbooks report damage through many types.
-        raise HdftsError(f"Cannot read the groups in {path}: {error}.") from None
+        raise HdftsError(f"Cannot read {what} in {path}: {error}.") from None
     return [[cell.strip() for cell in row] for row in rows]

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from hdfts.cli.inputs import Inputs, note
 from hdfts.cli.options import Command, listed, option, with_options
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 USUAL_MODEL = "fdfm"
 MODEL, INTERVALS, TOTALS, SCENARIOS = "Model", "Intervals", "Totals", "Scenarios"
 Repeated = list[str] | None
+Summed = TypeVar("Summed", "Forecast", "FunctionalPanel")
 
 
 @dataclasses.dataclass
@@ -171,17 +172,26 @@ class Modelling:
         years: dict[str, Any] = {"exclude_years": years_within(panel.labels, self._spans)}
         return dataclasses.replace(model, **years) if self._spans else model
 
-    def totals(self, forecast: Forecast) -> Forecast | None:
+    def totals(self, parts: Summed) -> Summed | None:
         """The groups and `Total`, if asked for. With both sexes, each region's total too."""
+        from hdfts.forecasting.totals import Grouping
+        from hdfts.panel import FunctionalPanel
+
         if not self.wants_totals:
             return None
+        labels, has_sexes = parts.labels, parts.labels.sex is not None
         with working("Adding up"):
-            totals = forecast.aggregate(self._members, regions=forecast.labels.sex is not None)
+            if isinstance(parts, FunctionalPanel):
+                assert parts.exposure is not None
+                grouping = Grouping.of(self._members, labels, has_sexes)
+                totals = grouping.panel(parts, parts.exposure.values)
+            else:
+                totals = parts.aggregate(self._members, regions=has_sexes)
         regions, sexes = totals.labels.region, totals.labels.sex
         if regions is None or sexes is None:
             return totals
-        # Each sex of each region is in the forecast itself.
-        is_old = regions.isin(forecast.labels.region) & sexes.isin(forecast.labels.sex)
+        # Each sex of each region is among the parts already.
+        is_old = regions.isin(labels.region) & sexes.isin(labels.sex)
         return totals.isel(population=(~is_old).nonzero()[0])
 
     def scenarios(self, forecast: Forecast) -> dict[str, Forecast]:

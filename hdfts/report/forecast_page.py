@@ -134,9 +134,10 @@ def _chart_notes(account: Account, explorer: Explorer) -> Iterator[str]:
 def _add_tables(page: Page, account: Account, subject: Subject) -> None:
     """Every population at the end of the forecast, with any totals on top."""
     tiers = [(tier, tier.outlook) for tier in account.tiers if tier.outlook is not None]
-    units = "; ".join(f"{one.name} in {one.unit}" for one in subject.measures if one.unit)
+    units = " and ".join(dict.fromkeys(one.unit for one in subject.measures))
+    what = f"In {units}" if units else subject.title
     end = write_time(account.forecast.labels.time[-1])
-    tables = {f"{capital(units or subject.measures[0].name)}.{_last_time_note(account)}": _change}
+    tables = {f"{what}.{_last_time_note(account)}": _change}
     if account.tiers[0].scenarios:
         tables[f"The same for {end} in each scenario."] = _in_scenarios
     for caption, columns_of in tables.items():

@@ -14,7 +14,7 @@ from hdfts import __version__
 from hdfts.figures.wording import capital, value_name
 from hdfts.io.atomic import atomic_path
 from hdfts.io.writers.content import as_table
-from hdfts.io.writers.excel import MOST_ROWS, about_sheet, write_sheets
+from hdfts.io.writers.excel import about_sheet, write_sheets
 from hdfts.panel.time_axis import write_time
 from hdfts.report.account import Account, Tier
 from hdfts.report.outlook import Outlook
@@ -35,14 +35,10 @@ def write_workbook(account: Account, path: str | PathLike[str]) -> Path:
     rates = {"data": as_table(account.forecast)}
     if len(account.tiers) > 1:
         rates["totals"] = as_table(account.tiers[1].forecast)
-    if account.tiers[0].scenarios:
-        rates["scenarios"] = account.scenario_table()
-    too_long = [name for name, table in rates.items() if name != "data" and len(table) > MOST_ROWS]
-    rows = list(_how_it_was_made(account, list(rates), too_long))
+    rows = list(_how_it_was_made(account))
     sheets["how it was made"] = pd.DataFrame(rows, columns=["Item", "Detail"], dtype=object)
-    sheets |= {name: table for name, table in rates.items() if name not in too_long}
     with atomic_path(path) as staged:
-        write_sheets(sheets | about_sheet(account.forecast), staged, decimals)
+        write_sheets(sheets | rates | about_sheet(account.forecast), staged, decimals)
     return Path(path)
 
 
@@ -70,9 +66,7 @@ def _summary(tier: Tier, found: Outlook) -> tuple[pd.DataFrame, dict[str, int]]:
     return pd.DataFrame(columns), decimals
 
 
-def _how_it_was_made(
-    account: Account, sheets: list[str], too_long: list[str]
-) -> Iterator[tuple[str, str]]:
+def _how_it_was_made(account: Account) -> Iterator[tuple[str, str]]:
     forecast, names = account.forecast, account.panel.names
     yield "Forecast", f"{forecast.labels.span}, made with hdfts {__version__}"
     yield from (("Warning", text) for text in account.warnings)
@@ -81,14 +75,9 @@ def _how_it_was_made(
     yield from account.model_facts().items()
     yield "Seed", str(forecast.seed)
     yield from (("How to read it", text) for text in account.meaning())
-    bands = "" if forecast.level is None else f" lower to upper is its {forecast.level:g}% band."
-    contents = {
-        "data": f"{value_name(account.panel)} by {names.time}, {names.population} and {names.age}. "
-        f"The column mean is the forecast{';' if bands else '.'}{bands}",
-        "totals": "The same for the totals.",
-        "scenarios": "The same in each scenario.",
-    }
-    for name in sheets:
-        left_out = f"Left out, as it is longer than a sheet. See {name}.csv."
-        yield f"Sheet “{name}”", left_out if name in too_long else contents[name]
+    cells = f"{value_name(account.panel)} by {names.time}, {names.population} and {names.age}."
+    band = "" if forecast.level is None else f", and lower to upper its {forecast.level:g}% band"
+    yield "Sheet “data”", f"{cells} The column mean is the forecast{band}."
+    if len(account.tiers) > 1:
+        yield "Sheet “totals”", "The same for the totals."
     yield "Sheet “about”", "Facts by which hdfts reads this workbook back."

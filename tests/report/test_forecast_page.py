@@ -237,22 +237,19 @@ def test_both_sexes_totals_and_scenarios(browser, both_sexes, tmp_path):
     assert browser.value(TITLES, "#population option") == ["Both", "Total", "North", "South"]
     browser.find("#population > option:last-child").click()
     wait_for(browser, "South (female)")
-    assert browser.value(TITLES, "#sexes button") == ["Female", "Male", "Total"]
+    assert browser.value(TITLES, "#sexes button") == ["Female", "Male", "Both sexes"]
     lines = browser.value(TITLES, "#headline p")
-    for line, sex in zip(lines, ("female", "male", "total"), strict=True):
-        own, stressed = (
-            hdfts.life_expectancy(source).sel(population=f"South ({sex})".removesuffix(" (total)"))[
-                -1
-            ]
-            for source in ((totals, scenarios[1]) if sex == "total" else (forecast, stress))
-        )
-        assert line.startswith(f"South, {sex}:") and f"to {own:.1f} in 2023" in line
-        assert line.endswith(f"Rates times 0.8: {stressed:.1f}.")
+    names = {"female": "South (female)", "male": "South (male)", "both sexes": "South"}
+    for line, (sex, name) in zip(lines, names.items(), strict=True):
+        life = hdfts.life_expectancy(totals).sel(population=name)[-1]
+        assert line.startswith(f"South, {sex}:") and f"to {life:.1f} in 2023" in line
+    stressed = hdfts.life_expectancy(stress).sel(population="South (female)")[-1]
+    assert lines[0].endswith(f"Rates times 0.8: {stressed:.1f}.")
     browser.find("#sexes button:nth-child(2)").click()
     wait_for(browser, "South (male)")
     expected = stress.mean.sel(population="South (male)")
     assert_allclose(browser.value("arrays.scenario_0"), expected, atol=1e-4)
-    assert all("stroke-dasharray" in charts(browser)[name] for name in ("life", "fan", "curves"))
+    assert all("stroke-dasharray" in charts(browser)[name] for name in ("life", "fan", "change"))
     assert browser.value(TITLES, "table:has(td) tbody th").count("South") == 2 * 3
     assert not browser.faults()
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hdfts.report.account import Account
 
 FORMATS = ("csv", "nc", "rds", "xlsx", "tsv")
-# The formats that each table comes in. The one workbook holds them all.
+# The formats that each table comes in. The one workbook also holds the totals.
 TABLES = {
     "forecast": FORMATS,
     "totals": ("csv", "nc", "rds", "tsv"),

@@ -130,7 +130,8 @@ function addReadout(box, svg, chart, toX, [top, bottom]) {
 // its kind, a "band" has lower and upper in place of y, "strips" have shares, and "heat" also has
 // cells. A joined layer starts from the last data point.
 function drawChart(box, chart) {
-  const width = box.clientWidth;
+  // A box that is hidden or squeezed would leave the axes no room.
+  const width = Math.max(box.clientWidth, 240);
   const height = Math.round(Math.min(330, Math.max(220, width * 0.6)));
   const heat = chart.layers.find((layer) => layer.kind === "heat");
   const rows = chart.layers.flatMap((layer) => [layer.y, layer.lower, layer.upper].filter(Boolean));

@@ -50,7 +50,8 @@ function tellOfTimes() {
   tell("set-aside", what && `The model ${what}, so changes from it include the return to the trend.`);
   const gaps = runsOf((at) => !hasData(view, at));
   const filled = "The model worked with values that were filled in, and no line is drawn there.";
-  tell("no-data", gaps.length && `There are no data for ${listSome(gaps)}. ${filled}`);
+  const lack = view.at < about.firstTotal ? "There are no data" : "Part of this total has no data";
+  tell("no-data", gaps.length && `${lack} for ${listSome(gaps)}. ${filled}`);
   if (!arrays.shocks) return;
   const shocks = about.times.flatMap((_, at) => {
     const part = Math.round(100 * shockShare(view, at));
@@ -77,7 +78,8 @@ function drawShared() {
 }
 
 function sexButton({ sex, colour }) {
-  const button = element("button", { type: "button", ariaPressed: sex === view.sex }, capital(sex));
+  const button = element("button", { type: "button", ariaPressed: sex === view.sex });
+  button.textContent = capital(sexName(sex));
   button.style.setProperty("--paint", colour);
   button.onclick = () => {
     pickedSex = sex;

@@ -2,7 +2,7 @@
 const { ages, future, words } = about;
 const firstShown = about.times.length - about.timesShown;
 const [INK, GREY, FAINT, AMBER, SLATE] = ["#1f2933", "#8a94a0", "#dde1e6", "#fbe3a6", "#e4e0f0"];
-const SCENARIO_COLOURS = ["#8e44ad", ...[4, 6, 3, 7, 5].map((at) => about.colours[at])];
+const SCENARIO_COLOURS = ["#8e44ad", "#0b8f8f", "#3b3b3b", "#c2185b", "#8c7a00", "#56b4e9"];
 const timeNames = new Map([...about.times, ...future].map((x, at) => [x, about.timeNames[at]]));
 const timeName = (time) => timeNames.get(time) ?? (about.dated ? dateName(time) : String(time));
 const when = about.dated ? "on" : "in";
@@ -12,6 +12,9 @@ const overAge = { xLabel: words.age, nameOf: ageName };
 const valueAxis = { log: about.logs, yLabel: words.value + (about.logs ? " (log scale)" : "") };
 const intervalName = (level) => `${level}% interval`;
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const sexName = (sex) => (sex === "total" ? "both sexes" : sex);
+// The total of the sexes lies between them, so it is drawn only when it is picked.
+const drawnWith = (view, siblings) => siblings.filter((one) => one === view || one.sex !== "total");
 const tint = (colour, strength) => blend(["#ffffff", colour], strength);
 const hasData = (view, at) => !view.arrays.missing?.[0][at];
 const shockShare = (view, at) => Math.round(100 * (view.arrays.shocks?.[0][at] ?? 0)) / 100;
@@ -48,8 +51,8 @@ function oneTime(view, step, convert) {
     const band = { kind: "band", lower: convert(lower[step]), upper: convert(upper[step]) };
     layers.push({ ...band, x: ages, colour: tint(view.colour, 0.3), name: intervalName(about.level) });
   }
-  layers.push(...scenarioLayers(view, (key) => ({ x: ages, y: convert(view.arrays[key][step]) })));
-  return { layers, span: (lower ? [...lower, ...upper] : mean).map(convert) };
+  const scenarios = scenarioLayers(view, (key) => ({ x: ages, y: convert(view.arrays[key][step]) }));
+  return { layers, scenarios, span: (lower ? [...lower, ...upper] : mean).map(convert) };
 }
 
 function drawTime(view, siblings) {
@@ -58,7 +61,7 @@ function drawTime(view, siblings) {
   byId("year-name").textContent = timeName(future[step]);
   const { layers, span } = oneTime(view, step, (row) => row);
   if (last) layers.unshift({ x: ages, y: last.y, colour: INK, width: 1.2, name: pastName(view, last.at) });
-  for (const { sex, colour, arrays } of siblings.filter((other) => other !== view)) {
+  for (const { sex, colour, arrays } of drawnWith(view, siblings).filter((other) => other !== view)) {
     layers.push({ x: ages, y: arrays.mean[step], colour, width: 1, name: `${capital(sex)} forecast` });
   }
   const curves = { ...overAge, ...valueAxis, title: "Forecast curve", span };
@@ -74,7 +77,7 @@ function drawTime(view, siblings) {
     title,
     yLabel: `Change in ${words.lowerValue}${about.logs ? " (%)" : ""}`,
     show: about.logs ? (value) => `${value.toFixed(1).replace("-", "−")}%` : undefined,
-    layers: changes.layers,
+    layers: [...changes.layers, ...changes.scenarios],
     span: [...changes.span, [0]],
   });
 }
@@ -131,15 +134,16 @@ const measured = (view, at, name) => view.arrays[`measure_${at}_${name}`]?.[0];
 function drawMeasure(id, view, siblings, at, first) {
   const { name, unit, decimals } = about.measures[at];
   const [x, alone] = [about.times.slice(first), siblings.length === 1];
-  const layers = siblings.flatMap((one) => {
+  const layers = drawnWith(view, siblings).flatMap((one) => {
     const [past, y, lower, upper] = ["past", "mean", "lower", "upper"].map((key) => measured(one, at, key));
-    const [ahead, { colour }, sex] = [continuing(past), one, capital(one.sex)];
+    const [ahead, { colour }, sex] = [continuing(past), one, capital(sexName(one.sex))];
     const [width, interval] = [x.length > 300 ? 0.7 : 1.5, intervalName(about.level)];
     const band = { kind: "band", colour, opacity: 0.25, swatch: tint(colour, 0.25), reading: interval };
+    const hasBand = lower && (one === view || view.sex !== "total");
     return [
       { x, y: past.slice(first), width, colour: alone ? INK : colour, name: alone ? "Past" : sex },
       { ...ahead({ y }), colour, ...(alone ? { name: "Forecast" } : { reading: sex }) },
-      ...(lower ? [{ ...ahead({ lower, upper }), ...band, name: one === view ? interval : "" }] : []),
+      ...(hasBand ? [{ ...ahead({ lower, upper }), ...band, name: one === view ? interval : "" }] : []),
     ];
   });
   const ahead = continuing(measured(view, at, "past"));
@@ -149,7 +153,7 @@ function drawMeasure(id, view, siblings, at, first) {
   drawChart(byId(id), { ...overTime, title: name, yLabel: capital(unit || name), show, layers });
 }
 
-function headlineOf(view, at) {
+function headlineOf(view, at, isPicked) {
   const { name, unit, decimals } = about.measures[at];
   const figure = (value) =>
     value.toFixed(unit ? decimals - 1 : decimals).replace("Infinity", "∞").replace("-", "−");
@@ -160,12 +164,12 @@ function headlineOf(view, at) {
   return element(
     "p",
     {},
-    element("strong", {}, view.sex ? `${view.place}, ${view.sex}` : view.place),
+    element("strong", {}, view.sex ? `${view.place}, ${sexName(view.sex)}` : view.place),
     `: ${name} goes${start.startsWith("NaN") ? "" : ` from ${start} ${when} ${pastName(view, last)}`} to `,
     element("strong", {}, end("mean")),
     ` ${when} ${timeName(future.at(-1))}`,
     measured(view, at, "lower") ? `${interval}${end("lower")} to ${end("upper")}).` : ".",
-    ...(scenarios.length ? [" ", element("small", {}, scenarios.join(" "))] : []),
+    ...(isPicked && scenarios.length ? [element("small", {}, scenarios.join(" "))] : []),
   );
 }
 
@@ -173,7 +177,7 @@ function drawOutlook(view, siblings) {
   const at = byId("life-age").selectedIndex;
   drawMeasure("life", view, siblings, at, firstShown);
   if (firstShown) drawMeasure("whole", view, siblings, at, 0);
-  byId("headline").replaceChildren(...siblings.map((one) => headlineOf(one, at)));
+  byId("headline").replaceChildren(...siblings.map((one) => headlineOf(one, at, one === view)));
 }
 
 // Layers and a colour ramp for curves, each with the name of its time.

@@ -204,10 +204,12 @@ class Account:
             )
             yield f"The {forecast.level:g}% bands are meant to hold {held} with that chance.{noise}"
         if found is not None:
-            drawn = f" Its bands come from {found.paths} whole sample paths."
+            drawn = f" The bands come from {found.paths} whole sample paths."
             yield found.subject.definition + drawn * bool(found.paths)
         elif self.panel.devices.life_tables:
             yield "There is no life expectancy, as these do not look like death rates to old age."
+        if self.panel.devices.total_and_shape and getattr(self.fit.model, "hold_total", False):
+            yield "The model holds total fertility at its last value, and forecasts the ages."
         if len(self.tiers) > 1:
             yield "A total’s rate is its members’ counts over their exposure, not a forecast apart."
         if scenarios := self.tiers[0].scenarios:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.demography import life_expectancy, mean_age_at_birth, total_fertility
@@ -120,7 +119,7 @@ def _life_expectancy(known: pd.Index) -> Subject:
     shorts = ["at birth" if age == 0 else f"at age {age:g}" for age in ages]
 
     def compute(source: Source, levels: Sequence[float], paths: int) -> list[Array]:
-        return list(_arrays(life_expectancy, source, levels, paths, age=ages))
+        return _arrays(life_expectancy, source, levels, paths, age=ages)
 
     measures = [Measure(f"life expectancy {short}", short, "years", 2) for short in shorts]
     definition = "Life expectancy is that of each year’s own life table."
@@ -162,9 +161,7 @@ def _mean(panel: FunctionalPanel) -> Subject:
 
 def _arrays(
     function: Callable[..., Any], source: Source, levels: Sequence[float], paths: int, **more: Any
-) -> Iterator[Array]:
+) -> list[Array]:
     if not levels:
-        yield function(source, **more).values
-    for order, level in enumerate(levels):
-        found: xr.Dataset = function(source, level=level, paths=paths, **more)
-        yield from (found[name].values for name in ("mean", "lower", "upper")[bool(order) :])
+        return [function(source, **more).values]
+    return [part.values for part in function(source, level=levels, paths=paths, **more).values()]

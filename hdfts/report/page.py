@@ -150,8 +150,8 @@ class Page:
             '<link rel="icon" href="data:,">',
             tag("title", self._title),
             f"<style>{asset('page.css')}</style>\n</head>\n<body>\n<header>",
-            tag("h1", self._title),
-            tag("p", self._subtitle) if self._subtitle else "",
+            _keeping_dates_whole(tag("h1", self._title)),
+            _keeping_dates_whole(tag("p", self._subtitle)) if self._subtitle else "",
             f"<nav>{links}</nav>" if len(self._sections) > 2 else "",
             "</header>\n<main>",
             *self._blocks,
@@ -190,6 +190,11 @@ def gallery_axes(height: float = 3.0) -> Axes:
     from matplotlib.figure import Figure
 
     return Figure((4.4, height), layout="constrained").subplots()
+
+
+def _keeping_dates_whole(markup: str) -> str:
+    """A browser would otherwise break a line at a date's hyphen."""
+    return re.sub(r"\d{4}(-\d\d-\d\d|–\d{4})", r'<span class="whole">\g<0></span>', markup)
 
 
 def _caption(text: str) -> str:

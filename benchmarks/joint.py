@@ -50,9 +50,10 @@ def designs() -> None:
             values = signal + generator.normal(0, 0.5, signal.shape)
             fit = hdfts.model("fdfm-joint").fit(as_panel(values))
             errors = rmse(fit.fitted.values, signal), rmse(truncated_svd(values, r * k), signal)
-            found.append([fit.ranks == {"front": r, "back": k}, *errors, errors[0] < errors[1]])
+            is_right, is_doubted = fit.ranks == {"front": r, "back": k}, "not id" in fit.summary()
+            found.append([is_right, is_doubted, *errors, errors[0] < errors[1]])
         rows[f"r = {r}, k = {k}, T = {n_times}, N = {n_populations}"] = np.mean(found, axis=0)
-    columns = ["Ranks found", "fdfm-joint", "SVD of rank rk", "Beats the SVD"]
+    columns = ["Ranks found", "Warns", "fdfm-joint", "SVD of rank rk", "Beats the SVD"]
     show("RMSE against the signal", pd.DataFrame(rows, index=columns).T)
 
 

@@ -49,7 +49,10 @@ class RankSearch:
         return cls(patterns, float(len(covariance) * np.sum((covariance / size) ** 2)))
 
     def best(self, r: int | None = None, k: int | None = None) -> Unpenalised:
-        """The unpenalised fit with the least criterion, among those with any rank that is given."""
+        """The unpenalised fit with the least criterion, among those with any rank that is given.
+
+        The search widens from small pairs, to as many factors as one more of each loading needs.
+        """
         if r and k:
             return fit_unpenalised(self.patterns, r, k)
         _, n_populations, n_ages = self.patterns.shape
@@ -62,14 +65,16 @@ class RankSearch:
         ]
         # A pair need not be fitted if even its least possible residual would lose.
         bounds = {pair: self._least_residual(*pair) * self._inflation(*pair) for pair in pairs}
-        best, score = None, np.inf
-        for pair in sorted(pairs, key=bounds.__getitem__):
-            if best is not None and bounds[pair] >= score:
+        best, score, reach = None, np.inf, 2 * (r or k or 2)
+        while near := [pair for pair in bounds if pair[0] * pair[1] <= reach]:
+            pair = min(near, key=bounds.__getitem__)
+            if bounds.pop(pair) >= score:
                 break
             inflation = self._inflation(*pair)
             fit = fit_unpenalised(self.patterns, *pair, target=score / inflation)
             if best is None or self._floored(fit.residual) * inflation < score:
                 best, score = fit, self._floored(fit.residual) * inflation
+                reach = max(reach, (pair[0] + 1) * (pair[1] + 1))
         assert best is not None
         return best
 

@@ -9,6 +9,10 @@ def panel():
     return hdfts.datasets.simulate(6, 20).panel.isel(age=slice(None, None, 5))
 
 
+def test_it_keeps_the_contract():
+    hdfts.check_model("fdfm-joint")
+
+
 def test_the_parts_are_the_stages_and_multiply_to_the_fit(panel):
     fit, stage = hdfts.model("fdfm-joint").fit(panel), panel.joint_loadings()
     assert fit.ranks == stage.ranks == {"front": 2, "back": 2}

@@ -8,6 +8,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -15,6 +16,7 @@ import typer
 from hdfts import __version__
 from hdfts.cli import commands
 from hdfts.cli.options import StrictCommand
+from hdfts.cli.startup import quick_start
 from hdfts.errors import HdftsError, HdftsWarning
 
 
@@ -53,7 +55,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. It exits with 0, with 2 on bad input, or with 130 on Ctrl-C."""
-    with warnings.catch_warnings():
+    with quick_start() if arguments is None else nullcontext(), warnings.catch_warnings():
         warnings.simplefilter("default", HdftsWarning)
         warnings.showwarning = _show_warning
         try:

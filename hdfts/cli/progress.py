@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -22,6 +23,9 @@ Scheduler = Annotated[
 @contextmanager
 def working(title: str) -> Iterator[None]:
     """Show a spinner and the time taken on a terminal, for a step that cannot be counted."""
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from hdfts.functional.long_run import KERNELS
 from hdfts.functional.ranks import rank_for_share
 from hdfts.intervals import Bootstrap
 from hdfts.models.common.limits import least_rise
+from hdfts.models.common.pool import Pool
 from hdfts.models.common.sexes import each_sex, sex_indicators
 from hdfts.models.common.shock_aware import ShockAware
 from hdfts.models.dual_factor.back_forms import (
@@ -68,6 +69,9 @@ class DualFactorModel(ShockAware):
         Add each population's recent residual, filtered over age and time, to its forecast.
     cohort_effects
         For mortality: let changes that belong to a cohort move up the ages with it.
+    follow_pool
+        With exposures and the default `dynamics`: move the forecasts of small regions alike, so
+        that they add up to the forecast of their pooled rates. That is made with the usual stages.
     rising_from
         For mortality: from this age on, forecast rates keep rising with age where recent ones did.
     """
@@ -88,6 +92,7 @@ class DualFactorModel(ShockAware):
     own_dynamics: Dynamics | None = UsualTrend(bounded=True)  # noqa: RUF009
     carry_residuals: bool = True
     cohort_effects: bool = True
+    follow_pool: bool = True
     rising_from: float | None = 65
 
     def __post_init__(self) -> None:
@@ -131,7 +136,8 @@ class DualFactorModel(ShockAware):
 
     def estimate(self, panel: FunctionalPanel) -> DualFactorEstimate:
         # Dynamics that the user chose are followed to the end.
-        calmed = self._calmed(panel, usual_long_run=isinstance(self.dynamics, UsualTrend))
+        is_usual = isinstance(self.dynamics, UsualTrend)
+        calmed = self._calmed(panel, usual_long_run=is_usual)
         panel, labels, devices = calmed.panel, panel.labels, panel.devices
         centred = CentredPanel.of(panel.values, labels)
         back = self.back_loadings(centred)
@@ -156,6 +162,7 @@ class DualFactorModel(ShockAware):
             cohort, older = _cohort(panel), ageing(panel.ages, labels.step)
         if self.rising_from is not None and devices.rising_old_ages:
             rise = least_rise(panel, self.rising_from)
+        pool = Pool.of(panel, self._for_total().estimate) if self.follow_pool and is_usual else None
         return DualFactorEstimate(
             mean=centred.mean.values,
             back=back_values,
@@ -175,9 +182,17 @@ class DualFactorModel(ShockAware):
             step_name=labels.step_name,
             n_shared=n_shared,
             sexes=sexes if sexes.shape[1] > 1 else None,
-            outlook=calmed.outlook,
+            outlook=replace(calmed.outlook, pool=pool),
             basis_notes={name: note for name, part in stages.items() if (note := note_of(part))},
         )
+
+    def _for_total(self) -> DualFactorModel:
+        """The model for calm, pooled curves. A subclass's stages may need the real populations."""
+        ours = {field.name: getattr(self, field.name) for field in fields(DualFactorModel)}
+        calm = {"find_shocks": False, "pandemic": False, "year_weights": ()}
+        penalty = np.ravel(self.penalty)[0] if np.ndim(self.penalty) else self.penalty
+        alone = {"back_form": "shared", "back_rank": None, "penalty": penalty}
+        return DualFactorModel(**(ours | calm | alone))
 
     def _fitted_dynamics(
         self, factors: Array, n_shared: int, devices: Devices
@@ -225,6 +240,7 @@ as_printed = partial(
     own_dynamics=None,
     carry_residuals=False,
     cohort_effects=False,
+    follow_pool=False,
     find_shocks=False,
     season=None,
     hold_total=False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,12 @@ from hdfts.panel.labels import DIMS
 
 # The published array has no labels. It starts in 1973, two years before the paper's study.
 ARRAY_FIRST_YEAR, STUDY_FIRST_YEAR = 1973, 1975
+_BOTH = ("female", "male")
 
 
-def load(name: str, sex: str = "female", *, download: bool = True) -> FunctionalPanel:
+def load(
+    name: str, sex: str | Sequence[str] = "female", *, download: bool = True
+) -> FunctionalPanel:
     """A panel of real death rates. Its `source` is the credit to give with any result.
 
     Files under `HDFTS_DATA_DIR` or in the cache are used as they are; others are downloaded.
@@ -31,13 +35,15 @@ def load(name: str, sex: str = "female", *, download: bool = True) -> Functional
         `japan-2022`: the same regions, female, 1975 to 2022, smoothed log rates.
         `usa`: the 50 states and DC, 1959 to 2020, smoothed log10 rates.
     sex
-        `female` or `male`; for `jmd` also `total`.
+        `female`, `male`, or a list of both; for `jmd` also `total`.
     download
         If False, a missing file is an error, and the network is never used.
     """
     data_set = data_set_named(name)
-    if sex is None:
-        raise HdftsError(f"A panel holds one sex. Choose from: {', '.join(data_set.sexes)}.")
+    if not isinstance(sex, str):
+        if not isinstance(sex, list | tuple) or set(sex) != set(_BOTH):
+            raise HdftsError(f"Choose one sex from {', '.join(data_set.sexes)}; or {list(_BOTH)}.")
+        return _both_sexes([load(name, one, download=download) for one in _BOTH])
     paths = downloads.download(name, sex) if download else downloads.local_files(data_set, sex)
     if name == "jmd":
         panel = _prefectures(paths, sex)
@@ -53,6 +59,20 @@ def load(name: str, sex: str = "female", *, download: bool = True) -> Functional
         sex=sex,
         source=data_set.credit,
     )
+
+
+def _both_sexes(panels: list[FunctionalPanel]) -> FunctionalPanel:
+    regions = [region for panel in panels for region in panel.labels.population]
+    sexes = [str(panel.sex) for panel in panels for _ in panel.labels.population]
+    first = panels[0]
+    labels = first.labels.with_sexes(regions, sexes)
+
+    def joined(part: str) -> xr.DataArray:
+        whole = xr.concat([getattr(panel, part) for panel in panels], "population", join="exact")
+        return labels.attach(whole.values)
+
+    exposure = None if first.exposure is None else joined("exposure")
+    return FunctionalPanel(joined("data"), exposure=exposure, **first.facts | {"sex": None})
 
 
 def _prefectures(paths: list[Path], sex: str) -> FunctionalPanel:

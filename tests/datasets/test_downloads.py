@@ -110,6 +110,8 @@ def test_the_jmd_arrives_once_and_is_named_by_code(mirror):
     assert "Japanese Mortality Database" in panel.source
     assert datasets.is_available("jmd", "male")
     assert (datasets.load("jmd", "male").exposure == 2000).all()
+    both = datasets.load("jmd", ["female", "male"])
+    assert both.sel(sex="female").data.equals(panel.data) and both.shape[1] == 94
     assert sorted(mirror.asked) == files_in(mirror.folder) == sorted(mirror.files)
 
 

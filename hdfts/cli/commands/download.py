@@ -67,5 +67,5 @@ def _jmd_folder(path: Path) -> Path:
 def _next_step(name: str, paths: list[Path]) -> str:
     if paths[0].suffix == ".npy" or (name == "jmd" and len(paths) > 1):
         return f'in Python, hdfts.datasets.load("{name}")'
-    options = {"jmd": ["--sex", "female"], "japan-2022": []}.get(name, ["--scale", "log10"])
-    return shlex.join(["hdfts", "forecast", str(paths[0]), *options])
+    options = [] if name in ("jmd", "japan-2022") else ["--scale", "log10"]
+    return shlex.join(["hdfts", "forecast", *map(str, paths), *options])

@@ -12,25 +12,24 @@ import pandas as pd
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.files import File, damaged
 from hdfts.io.tidy.axes import are_years
-from hdfts.io.tidy.layout import Rows, find_header, stated_above
+from hdfts.io.tidy.headers import Rows, find_header, stated_above
+from hdfts.io.tidy.layout import is_written_by_hdfts
 from hdfts.io.tidy.limits import check_cells
-from hdfts.io.tidy.options import Options, position_of
+from hdfts.io.tidy.options import OpenChoice, Options, position_of
 from hdfts.io.tidy.series import About, Series
 from hdfts.io.tidy.tables import Table, table_series
 from hdfts.io.tidy.vocabulary import clean, fold, measure_of, sex_of
-from hdfts.panel.labels import DIMS
 
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|blad|table|data) ?\d*")
 
 
-def read_excel(file: File, about: About, options: Options) -> list[Series]:
+def read_excel(
+    file: File, sheets: dict[str, list[list[Any]]], about: About, options: Options
+) -> list[Series]:
     """The series in a workbook. Sheets of notes are left out; one called `about` states facts."""
-    sheets = _sheets(file)
     if "about" in sheets and len(sheets) > 1:
-        about = about.stating(stated_above(sheets.pop("about")))
-    if options.item is not None:
-        name = list(sheets)[position_of(options.item, list(sheets), "sheet", file.name)]
-        sheets = {name: sheets[name]}
+        about = about.stating(stated_above(sheets["about"]))
+        sheets = {name: rows for name, rows in sheets.items() if name != "about"}
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise HdftsError(f"{file.name} is empty: it has no sheet with cells.")
@@ -48,9 +47,10 @@ def read_excel(file: File, about: About, options: Options) -> list[Series]:
         for year in one.time.tolist()
     ]
     if len(set(cells)) < len(cells):
-        raise HdftsError(
+        raise OpenChoice(
             f"{file.name} has several sheets for the same cells. Choose one with item= (--item): "
-            f"{list_some(tables, 20)}."
+            f"{list_some(tables, 20)}.",
+            item=tables[0],
         )
     return series
 
@@ -67,12 +67,26 @@ def _sheet_series(rows: list[list[Any]], about: About, options: Options) -> list
     header, _ = find_header(rows, options)
     frame = pd.DataFrame(rows[header + 1 :], columns=range(len(rows[header])), dtype=object)
     frame = frame.where(frame != "").infer_objects().set_axis(rows[header], axis=1)
-    table = Table.of_frame(frame, lambda row: f"{about.origin}, row {header + row + 2}")
+    table = Table.of_frame(
+        frame, lambda row: f"{about.origin}, row {header + row + 2}", above=rows[:header]
+    )
     series = table_series(table, about.stating(stated_above(rows[:header])), options)
-    if tuple(table.names[:3]) == DIMS:
+    if is_written_by_hdfts(table.names):
         return series
     # A spreadsheet turns codes into numbers by itself, so they are text here, as in CSV.
     return [one.of_population(str(one.about.population)) for one in series]
+
+
+def wanted_sheets(file: File, options: Options) -> dict[str, list[list[Any]]]:
+    """The rows of each sheet, or of the one that `item` names and of any called `about`."""
+    sheets = _sheets(file)
+    names = [name for name in sheets if name != "about" or len(sheets) == 1]
+    if options.item is not None:
+        names = [names[position_of(options.item, names, "sheet", file.name)]]
+    elif "data" in sheets and sheets.get("about", [])[:1] == [["attribute", "value"]]:
+        # hdfts.write puts a summary before the rates.
+        names = ["data"]
+    return {name: rows for name, rows in sheets.items() if name in names or name == "about"}
 
 
 def _sheets(file: File) -> dict[str, list[list[Any]]]:
@@ -88,8 +102,11 @@ def _sheets(file: File) -> dict[str, list[list[Any]]]:
             }
         except PasswordError:
             raise HdftsError(f"{file.name} needs a password. Save a copy without one.") from None
-        except CalamineError:
-            raise damaged(file.name) from None
+        except BaseException as error:
+            # A fault in calamine's Rust arrives as a PanicException, which cannot be imported.
+            if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+                raise damaged(file.name) from None
+            raise
 
 
 def _check_extent(file: File) -> None:

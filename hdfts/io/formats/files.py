@@ -20,6 +20,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from hdfts.errors import HdftsError, list_some
+from hdfts.io.companion import companion_of
 from hdfts.io.formats.encoding import detect_encoding, marked_encoding
 from hdfts.io.formats.signatures import format_of, is_hmd
 from hdfts.io.tidy import limits
@@ -48,7 +49,7 @@ class File:
 
     `name` is for messages. `path` is where it seems to be, and `depth` counts the last parts of
     that which lie inside a folder or archive that the user named. `packed` is the compressed
-    file that it came from.
+    file that it came from, and `companion` the JSON file that `hdfts.write` puts beside a table.
     """
 
     name: str
@@ -58,6 +59,7 @@ class File:
     depth: int = 0
     format: str = ""
     packed: File | None = None
+    companion: File | None = None
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -86,15 +88,20 @@ class File:
             finally:
                 text.detach()
 
-    def encoding(self, options: Options) -> str:
-        """The encoding of its text, judged by the first stretch that is not plain ASCII."""
+    def encoding(self, options: Options, within: int | None = None) -> str:
+        """The encoding of its text, judged by the first stretch that is not plain ASCII.
+
+        `within` looks no further than that many bytes.
+        """
         if known := marked_encoding(self.head()) or options.encoding:
             return known
         line = 1
         with self.open() as stream:
-            while block := stream.read(_BLOCK):
+            while block := stream.read(within or _BLOCK):
                 if not block.isascii():
-                    return detect_encoding(block + stream.read(_HEAD), self.name, line)
+                    return detect_encoding(block + stream.read(_BLOCK), self.name, line)
+                if within:
+                    break
                 line += block.count(b"\n")
         return "utf-8"
 
@@ -118,7 +125,10 @@ def find_files(source: object, options: Options, stack: ExitStack) -> list[File]
         if path.is_dir():
             files += _data_among(_walk(path), str(path), options, stack)
         else:
-            files += _identified(_on_disk(path, 0, stack), options, stack)
+            file = _on_disk(path, 0, stack)
+            if os.path.isfile(beside := companion_of(path)):  # noqa: PTH113
+                file = replace(file, companion=_on_disk(beside, 0))
+            files += _identified(file, options, stack)
     return files
 
 
@@ -184,8 +194,10 @@ def _data_among(
 ) -> list[File]:
     """Leave out notes and the like. A file that is named like data must be data."""
     found = []
-    for file in files:
-        name = file.path.name
+    by_path = {Path(file.path): file for file in files}
+    for path, file in by_path.items():
+        name = path.name
+        file = replace(file, companion=by_path.get(companion_of(path)))
         if _HMD_NAME.search(name) or _DATA_NAME.search(name):
             found += _identified(file, options, stack, in_archive)
         elif is_hmd(file.head(), options):
@@ -204,7 +216,7 @@ def _data_among(
             for identified in _identified(file, options, stack, in_archive)
         ]
     if not found:
-        raise HdftsError(f"{origin} holds no HMD, CSV, Excel, R or NetCDF files.")
+        raise HdftsError(f"{origin} holds no HMD, CSV, Excel, R or NetCDF files, nor other data.")
     return found
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hdfts.errors import HdftsError
@@ -20,6 +21,7 @@ from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import About, Series
 from hdfts.io.tidy.tables import Table, table_series
 from hdfts.io.tidy.vocabulary import key_of
+from hdfts.panel.time_axis import as_dates
 
 
 def read_netcdf(file: File, about: About, options: Options) -> list[Series]:
@@ -59,6 +61,9 @@ def _dataset_series(dataset: xr.Dataset, about: About, options: Options) -> list
     about = about.stating(dataset.attrs)
     if len(dataset.sizes) == 1:
         rows = dataset.to_dataframe().reset_index()
+        for name, variable in dataset.variables.items():
+            if variable.ndim == 1 and (times := _times(variable)):
+                rows[name] = times
         table = Table.of_frame(rows, lambda row: f"{about.origin}, row {row + 1}")
         return table_series(table, about, options)
     variables = [part for part in dataset.data_vars.values() if part.dtype.kind in "fiu"]
@@ -92,18 +97,31 @@ def _dataset_series(dataset: xr.Dataset, about: About, options: Options) -> list
 def _labels(dataset: xr.Dataset, dim: str) -> list[Any] | None:
     """A dimension's own labels, or else those of a variable that names its entries."""
     along = [name for name, part in dataset.variables.items() if part.dims == (dim,)]
+    if {"region", "sex"} <= set(along) and dim == "population":
+        regions, sexes = (dataset[name].values.tolist() for name in ("region", "sex"))
+        return list(zip(regions, sexes, strict=True))
     named = [name for name in along if key_of(name)]
     if not (candidates := [dim] if dim in along else named):
         return None
     labels = dataset.variables[candidates[0]]
-    units = str(labels.attrs.get("units", ""))
-    if start := re.match(r"(?:common_)?years since (\d+)", units):
-        return (np.floor(labels.values) + int(start[1])).tolist()
+    return _times(labels) if " since " in str(labels.attrs.get("units")) else labels.values.tolist()
+
+
+def _times(counts: xr.Variable) -> list[Any] | None:
+    """Years or dates, from counts in units such as "days since 2000-01-01", in any calendar."""
+    units = str(counts.attrs.get("units", ""))
+    if start := re.match(r"(?:common_)?years? since (\d+)", units):
+        return (np.floor(counts.values) + int(start[1])).tolist()
+    if start := re.match(r"months? since (\d+)-(\d+)(?:-(\d+))?", units):
+        # Months differ in length, so libraries refuse these. People mean calendar months.
+        first = pd.Timestamp(int(start[1]), int(start[2]), min(int(start[3] or 1), 28))
+        return [first + pd.DateOffset(months=int(count)) for count in np.floor(counts.values)]
     if " since " not in units:
-        return labels.values.tolist()
+        return None
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", xr.SerializationWarning)
+        warnings.simplefilter("ignore")
         try:
-            return xr.decode_cf(xr.Dataset({"dates": labels}))["dates"].dt.year.values.tolist()
-        except (ValueError, ImportError, AttributeError, TypeError):
+            dates = as_dates(xr.decode_cf(xr.Dataset({"dates": counts}))["dates"].values)
+        except (ValueError, AttributeError, TypeError):
             return None
+    return None if dates is None else list(dates)

@@ -5,28 +5,25 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.files import File
+from hdfts.io.formats.r_frames import frame_series
+from hdfts.io.formats.r_values import RValue, parse_r
 from hdfts.io.tidy.arrays import Dimension, array_series
 from hdfts.io.tidy.axes import age_span
-from hdfts.io.tidy.options import Options, position_of
-from hdfts.io.tidy.series import About, Series
-from hdfts.io.tidy.tables import Table, table_series
+from hdfts.io.tidy.options import OpenChoice, Options, position_of
+from hdfts.io.tidy.series import About, Series, note
 from hdfts.io.tidy.vocabulary import clean, fold, key_of, measure_of, sex_of
 
-if TYPE_CHECKING:
-    from hdfts.io.formats.r_values import RValue
+_BOUND = re.compile(r"(\w+_)?(lower|upper)(_[\d._]+)?")
 
 
 def read_r(file: File, about: About, options: Options) -> list[Series]:
     """The series in an R file."""
-    from hdfts.io.formats.r_values import parse_r
-
     value, is_workspace = parse_r(file, options.encoding)
     try:
         return _chosen_objects(value, is_workspace, about, options)
@@ -47,9 +44,10 @@ def _chosen_objects(
         objects = {name: one for name, one in objects.items() if _kind(one)} or objects
         quantities = {measure.quantity for name in objects if (measure := measure_of(name))}
         if len(objects) > 1 and not (len(objects) == 2 and quantities == {"deaths", "exposure"}):
-            raise HdftsError(
+            raise OpenChoice(
                 f"{about.origin} holds several objects. Choose one with item= (--item): "
-                f"{list_some(objects, 20)}."
+                f"{list_some(objects, 20)}.",
+                item=next(iter(objects)),
             )
     elif options.item is not None:
         name = list(objects)[position_of(options.item, list(objects), "object", about.origin)]
@@ -84,11 +82,13 @@ def _series(value: RValue, about: About, options: Options, is_named: bool = Fals
             f"{about.origin} is not a matrix, an array, a data frame, a demogdata or fts object, "
             "or a named list of those."
         )
-    about = about.stating(value.scalars())
+    facts = value.scalars()
+    # In R, the attribute "names" has a meaning of its own.
+    about = about.stating(facts | {"names": facts.get("axis_names")})
     if kind == "array":
         return _array(value, about, options)
     if kind == "data.frame":
-        return _data_frame(value, about, options)
+        return frame_series(value, about, options)
     if kind == "list":
         return _list(value, about, options, is_named)
     fields = value.named()
@@ -111,16 +111,64 @@ def _list(value: RValue, about: About, options: Options, is_named: bool) -> list
     names = [clean(name or "") for name in given]
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:
         raise HdftsError(f"{about.origin} has the name {twice[0]} more than once. Keep one.")
-    series = []
-    for at, (name, element) in enumerate(zip(names, value.data, strict=True)):
-        if _kind(element) is None and key_of(name.rstrip("s")) in ("time", "age"):
-            continue
+    about = _as_requested(value, about)
+    elements = _data_elements(names, value)
+    sexes = {sex_of(name) for name, _ in elements.values()}
+    is_by_sex = {"female", "male"} <= sexes and None not in sexes
+    parts = {}
+    for at, (name, element) in elements.items():
         own = replace(about, origin=f"{about.origin}, element {name or at + 1}")
-        own = own.within(name) if name else replace(own, population=at + 1)
+        if is_by_sex:
+            own = replace(own, sex=sex_of(name))
+        elif sex_of(name) == "total" and len(name) > 1 and sexes == {"total", None}:
+            own = replace(own, population=name, is_aggregate=True)
+        else:
+            own = own.within(name) if name else replace(own, population=at + 1)
         has_name = is_named or (bool(name) and own.population == name)
-        series += _series(element, own, options, has_name)
+        parts[own.population if has_name else None, at] = _series(element, own, options, has_name)
     # Messages about the whole list should not name its first few elements.
-    return [replace(one, about=replace(one.about, origin=about.origin)) for one in series]
+    return [
+        replace(one, about=replace(one.about, origin=about.origin)) for one in _told_apart(parts)
+    ]
+
+
+def _as_requested(value: RValue, about: About) -> About:
+    """MortalityLaws keeps, beside a download, what was asked for: mx, Dx, Ex or population."""
+    request = value.named().get("input", RValue())
+    what = _word(request.named(), "what") if isinstance(request.data, list) else ""
+    return about.holding(what) if what else about
+
+
+def _data_elements(names: list[str], value: RValue) -> dict[int, tuple[str, RValue]]:
+    """Without the ages, years, weights and notes that a list may hold beside its data."""
+    elements = dict(enumerate(zip(names, value.data, strict=True)))
+    measures = {at: measure_of(name) for at, (name, one) in elements.items() if _kind(one)}
+    quantities = {measure.quantity for measure in measures.values() if measure}
+    if {"deaths", "exposure"} <= quantities:
+        return {at: elements[at] for at, measure in measures.items() if measure}
+    if quantities or value.attribute("class"):
+        return {at: elements[at] for at in measures}
+    return {
+        at: (name, one)
+        for at, (name, one) in elements.items()
+        if at in measures or key_of(name.rstrip("s")) not in ("time", "age")
+    }
+
+
+def _told_apart(parts: dict[tuple[Any, int], list[Series]]) -> list[Series]:
+    """The inner lists name the populations; with the outer name too, if two share a name."""
+    outer_names: dict[Any, set[Any]] = {}
+    for (outer, _), series in parts.items():
+        for one in series:
+            outer_names.setdefault(one.about.population, set()).add(outer)
+    is_unclear = any(len(found - {None}) > 1 for found in outer_names.values())
+    return [
+        one.of_population(f"{outer}, {one.about.population}")
+        if is_unclear and outer not in (None, one.about.population)
+        else one
+        for (outer, _), series in parts.items()
+        for one in series
+    ]
 
 
 def _array(
@@ -155,34 +203,52 @@ def _age_by_year(
 
 
 def _demogdata(fields: dict[str, RValue], about: About, options: Options) -> list[Series]:
-    if _word(fields, "type") not in ("mortality", "fertility", ""):
-        raise HdftsError(
-            f"{about.origin} is demogdata of type {_word(fields, 'type')}, which holds no rates."
-        )
+    kind = _word(fields, "type")
+    if kind not in ("mortality", "fertility", "migration", ""):
+        raise HdftsError(f"{about.origin} is demogdata of type {kind}, which holds no rates.")
     rates = {
         name: matrix
         for name, matrix in fields["rate"].named().items()
-        if name not in ("lower", "upper")
+        if not _BOUND.fullmatch(name)
     }
     if not rates:
         raise HdftsError(f"{about.origin} is demogdata with no rates.")
     exposures = fields["pop"].named() if "pop" in fields else {}
     is_smoothed = True if "obs.var" in fields or "serate" in fields else about.smoothed
     # hdfts.write states the scale and any sex in attributes, and calls a series of none "total".
-    is_ours = about.scale is not None and len(rates) == 1
-    about = replace(about, scale="rate", quantity="value", smoothed=is_smoothed)
+    is_ours = about.scale is not None
+    # demography's net migration is in people, and of either sign.
+    scale = (about.scale or options.scale or "identity") if kind == "migration" else "rate"
+    about = replace(about, scale=scale, quantity="value", smoothed=is_smoothed, kind=kind or None)
+    is_per_thousand = (
+        kind == "fertility" and not is_ours and _are_per_thousand(rates, about, options)
+    )
     series = []
     for name, matrix in rates.items():
         # demography's own multi-population objects hold a series a region.
         is_sex = sex_of(name) or len(rates) == 1
         own = replace(about, sex=sex_of(name) or about.sex) if is_sex else about.within(name)
-        own = about if is_ours else own
-        parts = {"value": matrix, "exposure": exposures.get(name)}
-        for quantity, part in parts.items():
-            if part is not None:
-                held = replace(own, quantity=quantity)
-                series += _age_by_year(part, fields["age"], fields["year"], held, options)
+        own = about if is_ours and len(rates) == 1 else own
+        axes = fields["age"], fields["year"]
+        if (exposure := exposures.get(name)) is not None:
+            series += _age_by_year(exposure, *axes, replace(own, quantity="exposure"), options)
+            is_undefined = np.isinf(matrix.data) & ~(exposure.data > 0)
+            matrix = replace(matrix, data=np.where(is_undefined, np.nan, matrix.data))
+        own = replace(own, per=1000.0) if is_per_thousand else own
+        series += _age_by_year(matrix, *axes, own, options)
     return series
+
+
+def _are_per_thousand(rates: dict[str, RValue], about: About, options: Options) -> bool:
+    """demography keeps births per 1,000 women, but people also put rates per woman in it."""
+    cells = np.concatenate([matrix.data for matrix in rates.values()])
+    if options.per is not None or not np.mean(cells > 1) > 0.25:
+        return False
+    note(
+        f"{about.origin}: reading its fertility as births per 1,000 women. If it is not, "
+        "give per= (--per)."
+    )
+    return True
 
 
 def _stmomo(fields: dict[str, RValue], about: About, options: Options) -> list[Series]:
@@ -207,59 +273,3 @@ def _fts(fields: dict[str, RValue], about: About, options: Options) -> list[Seri
     dimnames = fields["y"].attribute("dimnames")
     years = dimnames[1] if dimnames and dimnames[1].elements() else fields["time"]
     return _age_by_year(fields["y"], fields["x"], years, about, options)
-
-
-def _data_frame(value: RValue, about: About, options: Options) -> list[Series]:
-    names = value.attribute("names")
-    columns = {
-        at: _column(column)
-        for at, column in enumerate(value.data)
-        if isinstance(column.data, np.ndarray) and len(column.attribute("dim")) < 2
-    }
-    if len({len(column) for column in columns.values()}) > 1:
-        raise ValueError("its columns differ in length")
-    frame = pd.DataFrame(columns, copy=False).set_axis([names[at] for at in columns], axis=1)
-    row_names = value.attributes.get("row.names")
-    if row_names is not None and len(frame) > 2 and len(row_names.data) == len(frame):
-        frame.insert(0, "", row_names.data, allow_duplicates=True)
-        if tuple(names[:3]) == ("time", "population", "age"):
-            frame = frame.iloc[:, 1:]
-    options = replace(options, columns=_declared_roles(value, options) | dict(options.columns))
-    table = Table.of_frame(frame, lambda row: f"{about.origin}, row {row + 1}")
-    return table_series(table, about, options)
-
-
-def _column(column: RValue) -> Any:
-    classes = column.attribute("class")
-    if "factor" in classes:
-        levels = [level or "" for level in column.attribute("levels")]
-        codes = np.nan_to_num(column.data).astype(np.int32) - 1
-        return pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))
-    if "Date" in classes or "POSIXct" in classes:
-        # Half a day on, so that midnight on 1 January falls in its year in any time zone.
-        days = column.data if "Date" in classes else column.data / 86_400 + 0.6
-        return pd.to_datetime(days, unit="D", errors="coerce").year
-    return pd.Series(column.data, dtype=column.data.dtype, copy=False)
-
-
-def _declared_roles(table: RValue, options: Options) -> dict[str, str]:
-    """The roles that a tsibble's index and key, and a vital's variables, declare."""
-    vital = table.attributes["vital"].named() if "vital" in table.attributes else {}
-    vital = {role: name for role, name in vital.items() if isinstance(name, str)}
-    roles: dict[str, str] = {
-        role: vital[role] for role in ("age", "sex", "deaths") if role in vital
-    }
-    if "population" in vital:
-        roles["exposure"] = vital["population"]
-    if index := table.attribute("index"):
-        roles["time"] = index[0]
-    if vital and "Mortality" in table.attribute("names") and "deaths" not in options.columns:
-        roles["value"] = "Mortality"
-    if "value" in roles or "value" in options.columns:
-        roles.pop("deaths", None)
-    keys = table.attributes["key"].attribute("names") if "key" in table.attributes else []
-    taken = {".rows", *roles.values(), *options.columns.values(), *options.where}
-    keys = [key for key in keys if key not in taken and key_of(key) not in ("age", "sex")]
-    if len(keys) == 1:
-        roles["population"] = keys[0]
-    return roles

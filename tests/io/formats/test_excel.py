@@ -42,9 +42,9 @@ def test_a_sheet_a_quantity(counts, workbook, check):
     check(hdfts.read(workbook(sheets)), exposure=True)
 
 
-def test_a_sheet_a_sex(table, workbook, check, refused):
+def test_a_sheet_a_sex(table, workbook, check):
     path = workbook({"Males": table.assign(rate=1), "Females": table})
-    refused(path, "male, female")
+    check(hdfts.read(path).sel(sex="female"))
     check(hdfts.read(path, sex="female"))
 
 

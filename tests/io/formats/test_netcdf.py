@@ -30,10 +30,10 @@ def test_the_japanese_panel(data_dir):
 
 
 @pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
-def test_counts_by_sex_in_any_order(engine, dataset, stored, check, refused):
+def test_counts_by_sex_in_any_order(engine, dataset, stored, check):
     both = xr.concat([dataset + 1, dataset], pd.Index(["M", "F"], name="sex", dtype=object))
     path = stored(both.transpose("age", "sex", ...).isel(age=slice(None, None, -1)), engine)
-    refused(path, "male, female")
+    check(hdfts.read(path).sel(sex="female"), exposure=True)
     check(hdfts.read(path, sex="female"), exposure=True)
 
 
@@ -80,3 +80,47 @@ def test_a_saved_fit_is_not_data(tmp_path, refused):
     panel = hdfts.datasets.synthetic_mortality(2, 12, noise=False)
     hdfts.save(hdfts.model("naive").fit(panel), tmp_path / "fit.nc")
     refused(tmp_path / "fit.nc", "hdfts.load")
+
+
+@pytest.mark.parametrize(
+    ("units", "calendar", "steps", "times"),
+    [
+        ("days since 2000-01-01", "noleap", [0, 365, 730], "2000 to 2002"),
+        ("months since 2000-01-01", "standard", [6, 18, 30], "2000 to 2002"),
+        ("months since 1999-12", "standard", [1.5, 2.5, 3.5], "2000-01-01 to 2000-03-01"),
+        ("days since 2000-01-01", "360_day", [0, 30, 60], "2000-01-01 to 2000-03-01"),
+        ("hours since 2000-02-28", "standard", [0, 24, 48], "2000-02-28 to 2000-03-01"),
+    ],
+)
+def test_calendars(units, calendar, steps, times, dataset, stored, rates):
+    dataset["year"] = ("year", steps, {"units": units, "calendar": calendar})
+    panel = hdfts.read(stored(dataset.rename(year="time")))
+    assert panel.labels.span == times
+    np.testing.assert_allclose(panel.values, rates)
+
+
+@pytest.mark.parametrize("suffix", ["nc", "rds", "xlsx", "csv"])
+@pytest.mark.parametrize("is_dated", [False, True])
+def test_all_that_a_panel_holds_reads_back(suffix, is_dated, dataset, tmp_path):
+    counts = xr.concat([dataset, dataset + 1], "region").rename(year="time", region="population")
+    regions, sexes = ["Genève", "New York"] * 2, ["female"] * 2 + ["male"] * 2
+    counts = counts.assign_coords(
+        population=[f"{region} ({sex})" for region, sex in zip(regions, sexes, strict=True)],
+        region=("population", regions),
+        sex=("population", sexes),
+        time=pd.date_range("2000-01-01", periods=3, freq="MS" if is_dated else "YS"),
+    )
+    counts = counts if is_dated else counts.assign_coords(time=[2000, 2001, 2002])
+    is_hidden = counts["deaths"] == 2
+    panel = hdfts.FunctionalPanel(
+        (counts["deaths"] / counts["exposure"]).where(~is_hidden),
+        "rate",
+        counts["exposure"],
+        suppressed=xr.where(is_hidden, 9.0, np.nan),
+        kind="migration",
+        names={"age": "years abroad"},
+        source="Synthetic",
+    )
+    again = hdfts.read(hdfts.write(panel, tmp_path / f"panel.{suffix}"))
+    xr.testing.assert_allclose(again.to_dataset(), panel.to_dataset())
+    assert again.facts == panel.facts

@@ -48,6 +48,30 @@ saveRDS(tsibble(vital, c("X", "S", "Unit"),
 
 saveRDS(by_region(function(r) t(rates[, , r])), "turned.rds")
 saveRDS(list(male = rates * 2, female = rates), "sexes.rds")
+counts_of <- function(r) list(dtx = t(deaths[, , r]), etx = t(exposure[, , r]), wa = diag(2))
+one_sex <- list(UNI = by_region(counts_of), ALL = counts_of(1))
+saveRDS(list(M = one_sex, F = one_sex), "nested.rds")
+saveRDS(list(North = list(A = rates[, , 1]), South = list(A = rates[, , 2])), "same_names.rds")
+saveRDS(structure(class = "ReadHMD", list(
+  input = list(what = "mx"), download.date = "2024-03-01",
+  data = data.frame(long[1:3], Female = long$Deaths / long$Exposure, Male = 1))), "wrapped.rds")
+
+demogdata <- function(type, rate, pop = exposure[, , 1]) structure(class = "demogdata", list(
+  type = type, label = "A", year = 2000:2002, age = c(0, 1, 5, 100),
+  rate = list(female = rate), pop = list(female = pop)))
+saveRDS(demogdata("fertility", rates[, , 1]), "fertility.rds")
+saveRDS(demogdata("fertility", 1e4 * rates[, , 1]), "per_thousand.rds")
+saveRDS(demogdata("migration", deaths[, , 1] - 10), "migration.rds")
+empty <- replace(exposure[, , 1], 4, 0)
+saveRDS(demogdata("mortality", deaths[, , 1] / empty, empty), "infinite.rds")
+saveRDS(demogdata("mortality", deaths[, , 1] / empty), "infinite_at_risk.rds")
+
+days <- as.Date("2000-01-01") + 0:2
+on <- function(times) transform(long, Year = times[Year - 1999])
+saveRDS(on(days), "days.rds")
+saveRDS(on(as.POSIXct(format(days), tz = "Asia/Tokyo")), "midnights.rds")
+saveRDS(`dimnames<-`(rates, replace(dimnames(rates), 2, list(format(days)))), "dated_array.rds")
+
 saveRDS(unname(rates), "unlabelled.rds")
 saveRDS(list(a = rates[, , 1], a = rates[, , 2]), "twice.rds")
 saveRDS(list(a = rates[, , 1], b = rates[-1, , 2]), "ragged.rds")
@@ -90,7 +114,7 @@ def test_what_demogdata_states(r_objects_dir, refused):
     raw = hdfts.read(r_objects_dir / "demogdata_japan.rds", sex="male")
     assert raw.open_age and raw.is_raw and raw.exposure is not None
     assert hdfts.read(r_objects_dir / "demogdata_smoothed.rds", sex="male").smoothed
-    refused(r_objects_dir / "demogdata_japan.rds", "female, male, total")
+    assert hdfts.read(r_objects_dir / "demogdata_japan.rds").sel(sex="male").data.equals(raw.data)
     refused(r_objects_dir / "demogdata_two.rda", "--item", "japan, usa", sex="male")
     refused(r_objects_dir / "array_usa.rds", "--scale")
 
@@ -129,7 +153,7 @@ def test_a_long_first_vector_is_refused_before_unpacking(name, made_in_r, monkey
         limits.check_r_start(head, name)
 
 
-@pytest.mark.parametrize("name", ["turned.rds", "sexes.rds"])
+@pytest.mark.parametrize("name", ["turned.rds", "sexes.rds", "wrapped.rds"])
 def test_lists_of_rates(name, made_in_r, check):
     check(hdfts.read(made_in_r / name, sex="female", scale="rate"))
 
@@ -144,7 +168,42 @@ def test_lists_of_rates(name, made_in_r, check):
         ("hollow.rds", "without its field 'rate'"),
         ("function.rds", "is not a matrix"),
         ("vast.rds", "limit"),
+        ("infinite_at_risk.rds", "infinite"),
     ],
 )
 def test_unusable_objects(name, problem, made_in_r, refused):
     refused(made_in_r / name, name, problem, scale="rate")
+
+
+def test_nested_lists(made_in_r, check):
+    with pytest.warns(hdfts.HdftsWarning, match="ALL"):
+        panel = hdfts.read(made_in_r / "nested.rds")
+    check(panel.sel(sex="male"), exposure=True)
+    panel = hdfts.read(made_in_r / "same_names.rds", scale="rate")
+    assert panel.labels.population.tolist() == ["North, A", "South, A"]
+
+
+def test_a_demogdatas_type_is_the_kind(made_in_r, rates):
+    fertility, migration = (hdfts.read(made_in_r / f"{x}.rds") for x in ("fertility", "migration"))
+    assert (fertility.kind, migration.kind, migration.scale) == (
+        "fertility",
+        "migration",
+        "identity",
+    )
+    np.testing.assert_allclose(fertility.values[:, 0], rates[:, 0])
+    with pytest.warns(hdfts.HdftsWarning, match="per 1,000 women"):
+        scaled = hdfts.read(made_in_r / "per_thousand.rds")
+    np.testing.assert_allclose(scaled.values, 10 * fertility.values)
+
+
+def test_an_infinite_rate_at_no_exposure_is_missing(made_in_r):
+    assert np.argwhere(np.isnan(hdfts.read(made_in_r / "infinite.rds").values)).tolist() == [
+        [0, 0, 3]
+    ]
+
+
+@pytest.mark.parametrize("name", ["days.rds", "midnights.rds", "dated_array.rds"])
+def test_dates(name, made_in_r, rates):
+    panel = hdfts.read(made_in_r / name, scale="rate")
+    assert panel.labels.span == "2000-01-01 to 2000-01-03"
+    np.testing.assert_allclose(panel.values, rates)

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -88,7 +89,7 @@ def test_life_tables_state_their_sex(data_dir, refused):
     female, male = (data_dir / f"hmd_other_files/JPN/{sex}ltper_1x1.txt" for sex in "fm")
     assert hdfts.read(female).sex == "female"
     refused(female, "no sex 'male'", sex="male")
-    refused([female, male], "female, male")
+    assert list(hdfts.read([female, male]).by_sex()) == ["female", "male"]
     assert hdfts.read([female, male], sex="male").data.equals(hdfts.read(male).data)
 
 
@@ -138,7 +139,6 @@ def test_grouped_years(save):
 
 def test_bad_files(country, save, refused, tmp_path):
     deaths, exposures = country("A", "Spain")
-    refused([deaths, exposures], "female, male, total")
     refused([deaths, exposures], "scale rate, not log", sex="male", scale="log")
     refused([deaths, country("B", "Italy")[1]], "Spain's Exposures_1x1.txt", sex="male")
     whole = exposures.read_text()
@@ -161,4 +161,48 @@ def test_other_tables_in_an_hmd_folder_are_named_and_left(country, save, tmp_pat
     country("ESP/STATS", "Spain")
     save("x,y\n1,2\n", "ESP/InputDB/notes.csv")
     with pytest.warns(HdftsWarning, match="not notes.csv"):
+        assert hdfts.read(tmp_path, sex="male").shape == (2, 1, 3)
+
+
+def test_a_change_of_territory(country, save):
+    """The land doubles as 2002 starts, and the death rate stays at 0.01."""
+    deaths, _ = country("A", "Spain", deaths=1.0, years=(2000, 2001, 2002))
+    deaths.write_text(re.sub(r"(2002 +\S+) 1.0", r"\1 2.0", deaths.read_text()))
+    title = f"Spain, Population size (1-year){HMD}"
+    before = hmd_text(title, 100, (2000, 2001, "2002-"))
+    after = hmd_text(title, 200, ("2002+", 2003)).split("Total\n")[1]
+    with pytest.warns(HdftsWarning, match="territory changed at the start of 2002"):
+        panel = hdfts.read([deaths, save(before + after, "A/Population.txt")], sex="female")
+    assert panel.labels.span == "2000 to 2002" and (panel.values == 0.01).all()
+
+
+@pytest.mark.parametrize("title", ["RussiaPopulation size", "Russia , Population size (1-year)"])
+def test_titles_without_a_comma_or_with_a_space_before_it(title, country, save, tmp_path):
+    country("RUS", "Russia ")[1].unlink()
+    save(hmd_text(title + HMD, 100, (2000, 2001, 2002)), "RUS/Population.txt")
+    with pytest.warns(HdftsWarning, match="estimating exposures"):
+        panel = hdfts.read(tmp_path, sex="female")
+    assert panel.labels.population.tolist() == ["Russia"] and (panel.values == 0.05).all()
+
+
+def test_the_jmds_two_sets_of_periods(save, tmp_path):
+    for mark, years in {"": ("1975-1979", "1980-1984"), "c": ("1973-1977", "1978-1982")}.items():
+        text = hmd_text(f"Japan, Death Rates (period 5x5) {JMD}", 0.01, years)
+        save(text, f"00/Mx_5x5{mark}.txt")
+    assert hdfts.read(tmp_path, sex="male").labels.time.tolist() == [1975, 1980]
+    assert hdfts.read(tmp_path / "00/Mx_5x5c.txt", sex="male").labels.time.tolist() == [1973, 1978]
+
+
+def test_a_country_beside_its_parts(country, tmp_path):
+    country("DEUTNP", "Germany")
+    country("DEUTE", "East Germany", deaths=2.0)
+    with pytest.warns(HdftsWarning, match="Germany includes East Germany"):
+        assert hdfts.read(tmp_path, sex="male").shape == (2, 2, 3)
+
+
+def test_the_usmdbs_sums_of_states_are_left_out(save, tmp_path):
+    for folder, name in {"States/XA": "XA: Coast", "Regions/Reg1": "Reg1: North"}.items():
+        text = hmd_text(f"{name}, Death rates (period 1x1) Last modified: 2024, USMDB", 0.01)
+        save(text, f"{folder}/Mx_1x1.txt")
+    with pytest.warns(HdftsWarning, match="North"):
         assert hdfts.read(tmp_path, sex="male").shape == (2, 1, 3)

@@ -1,0 +1,154 @@
+"""Eurostat's tables of deaths, populations, life tables and fertility."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hdfts.errors import HdftsError, list_some
+from hdfts.io.formats.grids import Grid
+from hdfts.io.sources.eurostat import regions
+from hdfts.io.sources.eurostat.layouts import layout_of
+from hdfts.io.sources.observations import Observations
+from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import About, Series, note
+from hdfts.io.tidy.vocabulary import fold
+
+CREDIT = "Eurostat"
+_RATES = {"quantity": "value", "scale": "rate"}
+_COUNTS = {"quantity": "exposure", "counted": "start"}
+# What a table holds, by its code.
+_TABLES: dict[str, dict[str, Any]] = {
+    r"demo_(r_)?magec3?|demo_ma(educ|cbc|ctz|rstac)|hlth_cd_a(ro|nr)": {"quantity": "deaths"},
+    r"demo_(r_)?(pjan|d2jan)[a-z0-9]*|migr_pop\d[a-z]+": _COUNTS,
+    r"demo_(r_)?mlife(table)?": _RATES,
+    r"hlth_cd_acdr2?": _RATES | {"per": 1e5},
+    r"demo_(r_)?frate\d?": _RATES | {"kind": "fertility"},
+}
+_BY_AGE_REACHED = "demo_mager"
+_ROLES = {"time": "time", "population": "geo", "age": "age", "sex": "sex"}
+# The slice of a further dimension that is read unasked: a total, or ages in completed years.
+_USUAL = re.compile(
+    r"tot(al)?|insgesamt|tot_in|a-r_v-y|all causes of death.*|all deaths reported in the country"
+    r"|all isced.*|nr|number|complet|age in completed years"
+)
+_DEATH_RATE = re.compile(r"deathrate|.*\(mx\)")
+_DEATH_PROBABILITY = re.compile(r"probdeath|.*\(qx\)")
+_FLAGGED = re.compile(r"(.*?[\d:]) ?(\(?[bcdefimnprsuz]*[|@]?[CN]?\)?)")
+_AGES = {
+    r"y_lt1|less than 1 year|moins d.+ an|weniger als 1 jahr": "0",
+    r"y_open|open-ended.*|.*ouverte?|offene.*": "open",
+    r"unk|unknown|inconnu|unbekannt": "unknown",
+    r"insgesamt": "total",
+    r"(?:y_lt|less than |moins de |weniger als )(\d+).*": r"<\1",
+    r"y_ge(\d+)": r"\1+",
+    r"(\d+) (?:years or over|ans ou plus|jahre (?:und|oder) mehr)": r"\1+",
+    r"(?:y|from |de |von )?(\d+)(?:-| to | à | bis )(\d+)(?: years| ans| jahren?)?": r"\1-\2",
+    r"y?(\d+)(?: years?| ans?| jahre?)?": r"\1",
+}
+
+
+def recognises(grid: Grid) -> bool:
+    """Whether this is a bulk TSV, an SDMX or labelled CSV, or a sheet of Eurostat's."""
+    flows = (cell for row in grid.head[:3] for cell in row[:2] if re.match(r"[\w.]+:\S+\(", cell))
+    return layout_of(grid) is not None and all(flow.startswith("ESTAT:") for flow in flows)
+
+
+def read(grids: Sequence[Grid], options: Options) -> list[Series]:
+    """The series in each file, whose sheets are pages of one table."""
+    series = []
+    for file in dict.fromkeys(grid.file for grid in grids):
+        own = [grid for grid in grids if grid.file == file]
+        parsed = [part for grid in own if (parse := layout_of(grid)) for part in parse()]
+        rows = Observations.stacked(file.name, [part for part, _ in parsed])
+        series += _series(rows, _about(own[0], parsed[0][1], options), own[0].separator, options)
+    return series
+
+
+def _about(grid: Grid, title: str, options: Options) -> About:
+    """What the table's code says, in the file or in its name; or else what its name says."""
+    about = replace(grid.about, source=CREDIT, smoothed=False, sex=None)
+    for text in (fold(title), fold(grid.file.path.name)):
+        if _BY_AGE_REACHED in text:
+            raise HdftsError(
+                f"{about.origin} counts deaths by the age reached in the year, which does not "
+                "match the population's ages. Download demo_magec."
+            )
+        for pattern, facts in _TABLES.items():
+            if code := re.search(rf"(?<![a-z])({pattern})(?![a-z0-9])", text):
+                return replace(about, source=f"{CREDIT} ({code[1]})", **facts)
+    if about.quantity == "exposure":
+        return replace(about, **_COUNTS)
+    if about.quantity == "value" and options.scale is None:
+        raise HdftsError(
+            f"{about.origin} is from Eurostat, but not a table that is known by its code. Keep the "
+            "code in the file's name, as in demo_magec.tsv, or name the files deaths and "
+            "population. For other numbers, give scale= (--scale)."
+        )
+    return about
+
+
+def _series(rows: Observations, about: About, separator: str, options: Options) -> list[Series]:
+    if "mlife" in (about.source or "") or "indic_de" in rows.labels:
+        rows, about = _life_table_column(rows, about)
+    rows = rows.narrowed(_ROLES, options, lambda label: _USUAL.fullmatch(fold(label)))
+    rows = rows.relabelled("age", _age).without("age", lambda age: age == "total")
+    rows = rows.without("sex", lambda sex: fold(sex) in ("unk", "unknown"))
+    are_counts = about.quantity != "value"
+    values = rows.numbers(_bare, separator, options, are_counts=are_counts)
+    sums: set[str] = set()
+    if "population" in rows.labels:
+        kept = regions.current_regions(rows, ~np.isnan(values), options)
+        rows, values = rows.take(kept), values[kept]
+        sums = regions.aggregates(rows.found("population"))
+        is_break = rows.cells["value"].rows_where(lambda cell: "b" in cell)
+        if "flag" in rows.cells:
+            is_break |= rows.cells["flag"].rows_where(re.compile("[a-z]?b").match)
+        regions.note_breaks(rows, is_break, sums, options)
+    if about.kind == "fertility":
+        rows, values = _childbearing_ages(rows, values)
+    return rows.series(values, about, options, sums)
+
+
+def _life_table_column(rows: Observations, about: About) -> tuple[Observations, About]:
+    """A life table's death rates, or else its probabilities of dying."""
+    found = rows.found("indic_de")
+    for pattern in (_DEATH_RATE, _DEATH_PROBABILITY):
+        if chosen := [label for label in found if pattern.fullmatch(fold(label))]:
+            about = replace(about, is_probability=pattern is _DEATH_PROBABILITY, **_RATES)
+            return rows.only("indic_de", chosen[0]), about
+    if "mlife" in (about.source or ""):
+        raise HdftsError(
+            f"{rows.origin} holds {list_some(found)}, but no death rates. Download the table with "
+            "the indicator DEATHRATE."
+        )
+    return rows, about
+
+
+def _childbearing_ages(rows: Observations, values: Any) -> tuple[Observations, Any]:
+    """Beside single ages, the groups 10-14 and 50+ would make one curve of two kinds of width."""
+    ages = rows.found("age")
+    groups = [age for age in ages if not age.isdecimal()]
+    if not groups or len(groups) == len(ages):
+        return rows, values
+    note(f"{rows.origin}: reading the single ages, and not the groups {list_some(groups)}.")
+    kept = rows.labels["age"].rows_where(str.isdecimal)
+    return rows.take(kept), values[kept]
+
+
+def _age(label: str) -> str:
+    text = fold(label)
+    for pattern, ours in _AGES.items():
+        if found := re.fullmatch(pattern, text):
+            return found.expand(ours)
+    return text
+
+
+def _bare(cell: str) -> str:
+    flagged = _FLAGGED.fullmatch(cell)
+    number = flagged[1] if flagged else cell
+    return "" if number == ":" else number

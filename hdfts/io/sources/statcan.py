@@ -1,0 +1,243 @@
+"""Statistics Canada's tables, in English or French: as displayed, or with one row a number."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from hdfts.errors import HdftsError, list_some
+from hdfts.io.formats.grids import Grid, filled_in, key_of_cells
+from hdfts.io.sources.observations import Observations, note_overlapping_periods
+from hdfts.io.tidy.axes import age_span, are_years
+from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import About, Series, note
+from hdfts.io.tidy.vocabulary import fold
+
+CREDIT = "Statistics Canada"
+_ROLES = {
+    "time": r"ref_date|reference period|période de référence",
+    "population": r"g[eé]o|g[eé]ograph(y|ie).*",
+    "age": r"age|age group|age at .*|groupe d.âges?|âge.*",
+    "sex": r"sexe?|gender|genre",
+    "measure": r"characteristics|caractéristiques|[eé]l[eé]ments?",
+}
+_UNIT, _FACTOR, _VALUE = (
+    ("UOM", "UNITÉ DE MESURE"),
+    ("SCALAR_FACTOR", "FACTEUR SCALAIRE"),
+    ("VALUE", "VALEUR"),
+)
+_RATES = {"quantity": "value", "named_scale": "rate"}
+# What numbers are, by their characteristic, their unit or the table's title.
+_MEASURES: dict[str, dict[str, Any]] = {
+    r"(death probability|probabilité de décès).*\(n?qx\)": _RATES | {"is_probability": True},
+    r"(mortality rate|taux de mortalité).*": _RATES,
+    r"(number of deaths|nombre de décès)|(deaths|décès), .*": {"quantity": "deaths"},
+    r"persons|personnes|(population estimates|estimations de la population).*": {
+        "quantity": "exposure",
+        "counted": "middle",
+    },
+}
+_TABLE = re.compile(r"Table(?:au)? ?: (\d\d-\d\d-\d{4})-\d\d.*")
+_RESIDENCE = re.compile(r", (place of residence|lieu de résidence)$")
+_SUM = re.compile(
+    r"canada(,.*)?|(northwest|territoires du nord-ouest).*(including|compris|incluant).*"
+)
+_NOWHERE = re.compile(r"unknown .*|.* inconnue?s?\b.*")
+_NOT_BY_AGE = re.compile(r"all ages|tous les âges|(median|average) age|âge (médian|moyen)")
+_NO_NUMBER = ("..", "...", "x", "F")
+_SEXES = {
+    "female": r"females?|women\+?|femmes\+?|(sexe )?féminin",
+    "male": r"males?|men\+?|hommes\+?|(sexe )?masculin",
+    "total": r"both sexes|les deux sexes|total.*",
+}
+
+
+def recognises(grid: Grid) -> bool:
+    """Whether this is a table of Statistics Canada's, or the notes that come with one."""
+    return _is_notes(grid) or _table_number(grid) is not None or grid.find(_is_header) is not None
+
+
+def read(grids: Sequence[Grid], options: Options) -> list[Series]:
+    """Rates, deaths, life tables' probabilities of dying, and populations on 1 July."""
+    tables = [grid for grid in grids if not _is_notes(grid)]
+    if not tables:
+        raise HdftsError(f"{grids[0].origin} holds a table's notes. Read the file beside it.")
+    series = [one for grid in tables for one in _read(grid, options)]
+    if not any(one.about.quantity == "exposure" for one in series):
+        return series
+    # Tables of deaths add "place of residence" to names, and tables of populations do not.
+    has_deaths = any(one.about.quantity == "deaths" for one in series)
+    return [
+        one.of_population(_RESIDENCE.sub("", str(one.about.population)))
+        for one in series
+        if not (has_deaths and one.about.quantity == "value")
+    ]
+
+
+def _is_notes(grid: Grid) -> bool:
+    return grid.find(lambda row: row[0] in ("Cube Title", "Titre du cube")) is not None
+
+
+def _is_header(row: list[str]) -> bool:
+    return _role(row[0]) == "time" and all(set(names) & set(row) for names in (_UNIT, _VALUE))
+
+
+def _table_number(grid: Grid) -> str | None:
+    found = (_TABLE.fullmatch(row[0]) for row in grid.head[:8] if row)
+    return next((table[1] for table in found if table), None)
+
+
+def _role(name: str) -> str | None:
+    return next((role for role, names in _ROLES.items() if re.fullmatch(names, fold(name))), None)
+
+
+def _read(grid: Grid, options: Options) -> Iterator[Series]:
+    header, number = grid.find(_is_header), _table_number(grid)
+    rows = _displayed(grid) if header is None else _long(grid, header)
+    about = replace(grid.about, source=CREDIT + (f" (table {number})" if number else ""))
+    about = replace(about, smoothed=False, sex=None)
+    roles = {role: name for name in reversed(rows.labels) if (role := _role(name))}
+    periods = rows.found(roles.get("time", ""))
+    if any(
+        re.fullmatch(r"\d{4}/\d{4}", one) and int(one[5:]) - int(one[:4]) == 1 for one in periods
+    ):
+        raise HdftsError(
+            f"{grid.origin} has years from July to June, and ages at their start. For deaths by "
+            "calendar year, download table 13-10-0709 or 13-10-0710."
+        )
+    note_overlapping_periods(periods, grid.origin)
+    for own, part in _measures(rows, roles.pop("measure", ""), about, options):
+        if any(
+            re.search(r"thousands|milliers|millions|x 1.000", unit) for unit in part.found("unit")
+        ):
+            raise HdftsError(f"{grid.origin} gives its numbers in thousands, which is too coarse.")
+        labels = {name: key for name, key in part.labels.items() if name != "unit"}
+        part = replace(part, labels=labels).narrowed(roles, options, _is_total)
+        part = part.relabelled("age", _age).without("age", _NOT_BY_AGE.fullmatch)
+        part = part.relabelled("sex", _sex)
+        part = part.without("population", lambda name: _NOWHERE.fullmatch(fold(name)))
+        are_counts = own.quantity != "value"
+        values = part.numbers(_bare, grid.separator, options, are_counts=are_counts)
+        sums = [name for name in part.found("population") if _SUM.fullmatch(fold(name))]
+        yield from part.series(values, own, options, sums)
+
+
+def _measures(
+    rows: Observations, name: str, about: About, options: Options
+) -> list[tuple[About, Observations]]:
+    """Each quantity that gives rates, with its rows. A life table's other columns are left."""
+    labels = rows.found(name)
+    found = []
+    for label in labels or [""]:
+        part = rows.only(name, label)
+        clues = [label] if label else [*part.found("unit"), *part.found("title")]
+        if facts := _facts(clues):
+            found.append((replace(about, **facts), part))
+    if found:
+        return found
+    is_by_age_at_death = any(re.search("time of death|décès", fold(one)) for one in rows.labels)
+    if is_by_age_at_death and not labels:
+        return [(replace(about, quantity="deaths"), rows)]
+    if options.scale is None:
+        raise HdftsError(
+            f"{rows.origin} holds {list_some(labels or rows.found('unit'))}, which are not death "
+            "rates, deaths or populations. To read other numbers, give scale= (--scale)."
+        )
+    return [(replace(about, quantity="value"), rows)]
+
+
+def _facts(clues: list[str]) -> dict[str, Any]:
+    for clue, (pattern, facts) in itertools.product(map(fold, clues), _MEASURES.items()):
+        if re.fullmatch(pattern, clue):
+            per = re.search(r"(?:per|pour) (10*[, ]000)", clue)
+            return facts | ({"per": float(re.sub(r"\D", "", per[1]))} if per else {})
+    return {}
+
+
+def _long(grid: Grid, header: int) -> Observations:
+    row = grid.head[header]
+    unit, value = (
+        next(row.index(name) for name in names if name in row) for names in (_UNIT, _VALUE)
+    )
+    factors = [row.index(name) for name in _FACTOR if name in row]
+    dimensions = [at for at in range(unit) if row[at] != "DGUID"]
+    keys, place = grid.columns(header, [*dimensions, unit, value, *factors])
+    labels = dict(zip([*(row[at] for at in dimensions), "unit"], keys, strict=False))
+    if factors and (
+        scaled := [one for one in keys[-1].labels if fold(one) not in ("units", "unités")]
+    ):
+        labels["unit"] = labels["unit"].relabelled(lambda name: f"{name} ({scaled[0]})")
+    return Observations(grid.origin, labels, {"value": keys[len(dimensions) + 1]}, place)
+
+
+def _displayed(grid: Grid) -> Observations:
+    """Rows of headings, a row of units, and the numbers. Footnotes' numbers follow the labels."""
+    rows = grid.whole()
+    footnotes = {row[0] for row in rows if row[0].isdecimal() and len(row[0]) < 3}
+
+    def plain(label: str) -> str:
+        while (noted := re.fullmatch(r"(.*\S)(?<!No\.) (\d+)", label)) and noted[2] in footnotes:
+            label = noted[1]
+        return re.sub(r" ?\((map|carte)\)$", "", label)
+
+    start = next((at for at, row in enumerate(rows) if sum(map(bool, row)) > 1), len(rows))
+    block = list(itertools.takewhile(any, rows[start:]))
+    side = next((at + 1 for row in block[:1] for at, cell in enumerate(row) if cell), 1)
+    depth = next((at for at, row in enumerate(block) if not any(row[:side])), 0)
+    if not depth:
+        raise HdftsError(f"{grid.origin} has no row of units under its headings. Is it cut short?")
+    if not any(map(any, rows[start + len(block) :])):
+        note(f"{grid.origin} lacks the notes that end such a table. Check that it is whole.")
+    *upper, last = ([plain(cell) for cell in row] for row in block[:depth])
+    lowest = last if any(last[side:]) or not upper else upper[-1]
+    filled = [at for at in range(side, len(lowest)) if lowest[at]]
+    across = {row[side - 1]: filled_in(row[at] for at in filled) for row in upper}
+    if lowest is last:
+        labels = [last[at] for at in filled]
+        across[_unnamed_dimension(labels)] = labels
+    lines = [at for at in range(depth, len(block)) if any(block[at][:side])]
+    down = {
+        last[at]: key_of_cells(filled_in(plain(block[line][at]) for line in lines))
+        for at in range(side)
+    }
+    units = [cell for row in block[depth:] if not any(row[:side]) for cell in row if cell]
+    title = plain(next(row[0] for row in rows if row[0]))
+    stated = {"unit": " or ".join(dict.fromkeys(units)), "title": title}
+    across |= {name: [label] * len(filled) for name, label in stated.items()}
+    columns = [key_of_cells(block[line][at] for line in lines) for at in filled]
+    return Observations.of_crosstab(
+        grid.origin, down, across, columns, lambda row: grid.place(start + lines[row])
+    )
+
+
+def _unnamed_dimension(labels: list[str]) -> str:
+    """The lowest row of headings does not say what they are."""
+    if are_years(labels):
+        return "Reference period"
+    if any(age_span(_age(label)) for label in labels):
+        return "Age group"
+    if all(_sex(label) in _SEXES for label in labels):
+        return "Sex"
+    return "Characteristics" if any(_facts([label]) for label in labels) else "Geography"
+
+
+def _is_total(label: str) -> bool:
+    return fold(label).startswith("total")
+
+
+def _age(label: str) -> str:
+    text = re.sub(r"^(age at time of death|âge au moment du décès), ", "", fold(label))
+    text = re.sub(r" (years?|ans?) (and over|and older|et plus)", "+", text)
+    text = re.sub(r"^(under|moins d.+) (1 year|an)$", "0", text).replace(" à ", " to ")
+    return "unknown" if re.fullmatch(r"not stated|non (déclaré|précisé)", text) else text
+
+
+def _sex(label: str) -> str:
+    return next((sex for sex, names in _SEXES.items() if re.fullmatch(names, fold(label))), label)
+
+
+def _bare(cell: str) -> str:
+    return "" if cell in _NO_NUMBER else re.sub(r"(?<=\d) ?[A-Eprst]+$", "", cell)

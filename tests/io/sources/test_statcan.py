@@ -1,0 +1,63 @@
+import shutil
+
+import numpy as np
+import pytest
+
+
+def table(rows, names='REF_DATE,GEO,"Age group",Sex,Element,UOM,SCALAR_FACTOR,VALUE'):
+    return "\n".join([names, *rows, ""])
+
+
+def life_table(periods=("2000/2002", "2001/2003")):
+    elements = {
+        "Number of deaths between age x and x+1 (dx)": 1980,
+        "Death probability between age x and x+1 (qx)": 0.0198,
+        "Margin of error of the death probability (m.e.(qx))": 0.001,
+    }
+    return table(
+        f"{period},{place},{age} years,Both sexes,{element},Number,units,{value}"
+        for period in periods
+        for place in ("Canada", "Inland")
+        for age in (50, 51, 52)
+        for element, value in elements.items()
+    )
+
+
+def test_a_zipped_life_table_with_its_notes(save, tmp_path, read_noting):
+    save(life_table(), "table/13100114.csv")
+    save('"Cube Title","Product Id"\n"Synthetic","13100114"\n', "table/13100114_MetaData.csv")
+    panel, notes = read_noting(shutil.make_archive(tmp_path / "eng", "zip", tmp_path / "table"))
+    assert (panel.labels.time.tolist(), panel.labels.population.tolist()) == (
+        [2000, 2001],
+        ["Inland"],
+    )
+    np.testing.assert_allclose(panel.values, 0.02, rtol=1e-3)
+    assert "Canada" in notes and "overlap" in notes
+
+
+def test_french(save, read_noting):
+    names = "PÉRIODE DE RÉFÉRENCE;GÉO;Âge au moment du décès;Sexe;Caractéristiques;"
+    names += "UNITÉ DE MESURE;VALEUR"
+    ages = {"tous les âges": "9,9", "moins d'un an": "4,5", "1 à 4 ans": "..", "5 ans et plus": "8"}
+    rows = [
+        f"{year};Côte;Âge au moment du décès, {age};Femmes;Taux de mortalité pour 1 000 "
+        f"personnes;Taux;{value}"
+        for year in (2000, 2001)
+        for age, value in ages.items()
+    ]
+    panel, _ = read_noting(save(table(rows, names)))
+    assert (panel.sex, panel.labels.age.tolist(), panel.open_age) == ("female", [0, 1, 5], True)
+    np.testing.assert_allclose(panel.values[0, 0], [0.0045, np.nan, 0.008])
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        (life_table(["2000/2001", "2001/2002"]), "July to June"),
+        (life_table().replace("Death probability", "Chance"), "not death rates"),
+        (life_table().replace("units", "thousands"), "in thousands"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::hdfts.errors.HdftsWarning")
+def test_tables_that_give_no_rates(text, problem, save, refused):
+    refused(save(text), problem)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +23,7 @@ from hdfts.io.tidy.vocabulary import clean
 
 _HEAD_ROWS = 30
 _HEAD_CHARACTERS = 1 << 18
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 20_000
 Row = Sequence[Any]
 
 
@@ -72,22 +73,24 @@ class Grid:
         """The `wanted` columns under a header, down to any footer, and a way to name their rows."""
         if len(self.head[header]) > MAX_COLUMNS:
             raise HdftsError(f"{self.origin} is over the limit of {MAX_COLUMNS:,} columns.")
-        known: list[dict[Any, int]] = [{} for _ in wanted]
+        # Each gives a new label the next code.
+        known: list[dict[Any, int]] = [defaultdict(itertools.count().__next__) for _ in wanted]
         pieces: list[list[Any]] = [[] for _ in wanted]
         lines, count = [], 0
         body = self._body(header, max(wanted), is_footer)
         while chunk := list(itertools.islice(body, 1 + _CELLS_AT_ONCE // len(self.head[header]))):
             count += len(chunk)
             check_rows(count * max(1, len(wanted) // 10), self.origin)
-            lines.append(np.array([line for line, _ in chunk], dtype=np.int32))
+            own_lines, rows = zip(*chunk, strict=True)
+            lines.append(np.array(own_lines, dtype=np.int32))
+            columns = list(zip(*rows, strict=False))
             for at, labels, piece in zip(wanted, known, pieces, strict=True):
-                cells = np.array([row[at] for _, row in chunk], dtype=object)
-                piece.append(Key.of(cells).in_terms_of(labels, _same).codes)
+                piece.append(np.fromiter(map(labels.__getitem__, columns[at]), np.int32, len(rows)))
         if not count:
             raise HdftsError(f"{self.origin} has no rows of data. Is it cut short?")
         numbers = np.concatenate(lines)
         keys = [
-            Key(np.concatenate(piece), list(labels)).relabelled(clean)
+            Key(np.concatenate(piece), list(labels)).relabelled(_cleaned)
             for labels, piece in zip(known, pieces, strict=True)
         ]
         return keys, lambda row: self.place(int(numbers[row]))
@@ -143,6 +146,11 @@ def key_of_cells(cells: Iterable[Any]) -> Key:
 def filled_in(cells: Iterable[str]) -> list[str]:
     """Headings, with each repeated in the empty cells that follow it."""
     return list(itertools.accumulate(cells, lambda last, cell: cell or last))
+
+
+def _cleaned(cell: Any) -> str:
+    """`clean`, but quick for the plain counts that most cells are."""
+    return cell.strip() if isinstance(cell, str) and cell.strip().isdecimal() else clean(cell)
 
 
 def _same(label: Any) -> Any:

@@ -52,6 +52,12 @@ def test_sums_and_second_versions_are_left_out(export, read_noting):
     assert set(panel.labels.population) == {"AA", "EFTA"}
 
 
+def test_a_country_stays_if_only_one_file_has_its_regions(export, read_noting):
+    deaths, people = export("eurostat_bulk", lambda text: with_copies(text, AA="AA11"))
+    deaths.write_text(re.sub(r".*,AA1\d\t.*\n", "", deaths.read_text()))
+    assert read_noting([deaths, people], sex="male")[0].labels.population.tolist() == ["AA"]
+
+
 def test_replaced_regions_and_breaks_are_named(export, read_noting):
     def change(text):
         text = with_copies(text, AA19="AA11")

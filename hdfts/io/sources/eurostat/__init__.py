@@ -66,7 +66,15 @@ def read(grids: Sequence[Grid], options: Options) -> list[Series]:
         parsed = [part for grid in own if (parse := layout_of(grid)) for part in parse()]
         rows = Observations.stacked(file.name, [part for part, _ in parsed])
         series += _series(rows, _about(own[0], parsed[0][1], options), own[0].separator, options)
-    return series
+    # A country is no sum of the regions read if only one of the files has its regions.
+    held: dict[str, set[str]] = {}
+    for one in series:
+        held.setdefault(one.about.quantity, set()).add(str(one.about.population))
+    sums = regions.aggregates(list(set.intersection(*held.values())))
+    return [
+        replace(one, about=replace(one.about, is_aggregate=one.about.population in sums))
+        for one in series
+    ]
 
 
 def _about(grid: Grid, title: str, options: Options) -> About:
@@ -100,7 +108,6 @@ def _series(rows: Observations, about: About, separator: str, options: Options) 
     rows = rows.without("sex", lambda sex: fold(sex) in ("unk", "unknown"))
     are_counts = about.quantity != "value"
     values = rows.numbers(_bare, separator, options, are_counts=are_counts)
-    sums: set[str] = set()
     if "population" in rows.labels:
         kept = regions.current_regions(rows, ~np.isnan(values), options)
         rows, values = rows.take(kept), values[kept]
@@ -111,7 +118,7 @@ def _series(rows: Observations, about: About, separator: str, options: Options) 
         regions.note_breaks(rows, is_break, sums, options)
     if about.kind == "fertility":
         rows, values = _childbearing_ages(rows, values)
-    return rows.series(values, about, options, sums)
+    return rows.series(values, about, options)
 
 
 def _life_table_column(rows: Observations, about: About) -> tuple[Observations, About]:

@@ -171,9 +171,10 @@ def _block(grid: Grid, rows: list[list[str]], line: int) -> Observations:
     body = rows[depth:]
     down = {name: key_of_cells(filled_in(row[at] for row in body)) for at, name in enumerate(side)}
     across = {name: filled_in(row[at] for at in filled) for name, row in tops.items()}
+    stops = [at + (1 if lowest[at + 1] else 2) for at in filled]
     columns = [
-        key_of_cells(row[at] if lowest[at + 1] else f"{row[at]} {row[at + 1]}".strip() for row in body)
-        for at in filled
+        key_of_cells(" ".join(row[at:stop]).strip() for row in body)
+        for at, stop in zip(filled, stops, strict=True)
     ]
     return Observations.of_crosstab(
         grid.origin,

@@ -20,7 +20,7 @@ from hdfts.report.packing import pack
 from hdfts.report.page import asset
 from hdfts.report.part_charts import Chart, part_charts, positions_of, residual_chart
 
-# Past this many cells of data and forecast, the report keeps less, to stay near 10 MB.
+# Past this many cells of data and forecast, the report keeps less, to stay near 20 MB at most.
 LARGE_CELLS, MOST_CELLS = 3_000_000, 8_000_000
 FINE_STEPS, COARSE_STEPS = 60_000, 4_000
 AGE_STRIDES = (1, 2, 5, 10)

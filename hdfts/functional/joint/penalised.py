@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,14 @@ from hdfts.functional.joint.selection import (
     doubt_about_front,
     doubt_about_ranks,
 )
+from hdfts.functional.joint.start import smooth_start
 from hdfts.functional.joint.sweeps import (
     MOST_SWEEPS,
     TOLERANCE,
     Unpenalised,
     best_factors,
     common_series,
+    fit_unpenalised,
     front_equations,
 )
 from hdfts.functional.quadrature import trapezoid_weights
@@ -33,6 +36,7 @@ BASIS_SIZE = 40
 # Noise turns a weak factor partly out of the leading time patterns, so some more are kept.
 SPARE_PATTERNS = 8
 SWEEPS_WITH_GCV = 2
+NEAR_TIE = 1.01
 
 
 class JointFit(NamedTuple):
@@ -67,7 +71,7 @@ def fit_jointly(
     weights = trapezoid_weights(ages)
     splines = spline_expansion(ages, min(BASIS_SIZE, len(ages)) if n_basis is None else n_basis)
     given = checked_penalties(0 if penalty is None else penalty, 2, "for φ, one for λ")
-    of_front, of_back = (CurveRegression(splines, weights, one, penalty is None) for one in given)
+    regressions = [CurveRegression(splines, weights, one, penalty is None) for one in given]
 
     count = max(MOST_FACTORS, (r or 1) * (k or 1)) + SPARE_PATTERNS
     patterns = Patterns.of(centred, weights, count, splines)
@@ -75,7 +79,14 @@ def fit_jointly(
     start = chosen = search.best()
     if (r or _ranks(chosen)[0], k or _ranks(chosen)[1]) != _ranks(chosen):
         start = search.best(r, k)
-    front, _, back = _sweep(patterns, start, of_front, of_back)
+    (front, _, back), penalties = _sweep(patterns, start, regressions)
+    if penalty is None and penalties[0] == 0 and 1 < _ranks(start)[1] <= centred.shape[1]:
+        # Where splines cannot follow φ, runs of ages may have settled in different optima.
+        other = fit_unpenalised(patterns, *_ranks(start), start=smooth_start)
+        if other.residual < NEAR_TIE * start.residual:
+            parts, own_penalties = _sweep(patterns, other, regressions)
+            if own_penalties[0] > 0:
+                (front, _, back), penalties = parts, own_penalties
 
     moments = centred.transpose(2, 0, 1) @ back
     factors, explained = best_factors(front, moments, back.mT @ back, weights)
@@ -85,13 +96,14 @@ def fit_jointly(
         mean = _smoothed_mean(mean, len(centred), residual, CurveRegression(splines, weights))
     doubt = doubt_about_ranks(_ranks(start), _ranks(chosen), centred.shape[1])
     doubt = doubt or doubt_about_front(front, factors, patterns, residual)
-    penalties = np.array([of_front.penalty, of_back.penalty])
     return JointFit(mean, front.T, factors, back.transpose(1, 2, 0), penalties, doubt)
 
 
 def _sweep(
-    patterns: Patterns, start: Unpenalised, of_front: CurveRegression, of_back: CurveRegression
-) -> Parts:
+    patterns: Patterns, start: Unpenalised, regressions: list[CurveRegression]
+) -> tuple[Parts, Array]:
+    """The penalised fit that `start` leads to, and its penalties for φ and λ."""
+    of_front, of_back = map(copy, regressions)
     (n_times, n_populations, n_ages), weights = patterns.shape, patterns.weights
     total, by_population = patterns.total, patterns.loadings.mT
     common = common_series(start.front, start.factors)
@@ -115,7 +127,7 @@ def _sweep(
             of_front.is_choosing = of_back.is_choosing = False
             if abs(before - residual) <= TOLERANCE * residual + 1e-14 * total:
                 break
-    return Parts(front, factors, back)
+    return Parts(front, factors, back), np.array([of_front.penalty, of_back.penalty])
 
 
 def _smoothed_mean(mean: Array, n_times: int, residual: float, curves: CurveRegression) -> Array:

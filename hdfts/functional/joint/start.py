@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from hdfts.arrays import Array
+from hdfts.functional.eigen import column_directions
 from hdfts.functional.joint.patterns import Patterns
 
 
@@ -24,6 +25,16 @@ def algebraic_start(patterns: Patterns, r: int, k: int) -> tuple[Array, Array]:
     inverse = np.linalg.pinv(rows)
     by_row = np.einsum("upqsq->ups", (inverse @ grams @ inverse.T).reshape(-1, r, k, r, k))
     return np.linalg.eigh(by_row)[1][..., -1], factors
+
+
+def smooth_start(patterns: Patterns, r: int, k: int) -> tuple[Array, Array]:
+    """φ and F as if λ did not vary with age. It is seldom best, but its φ has no jumps."""
+    root_weights = np.sqrt(patterns.weights)
+    weighted = patterns.loadings * root_weights[:, None, None]
+    front = column_directions(weighted.reshape(len(weighted), -1), r)[1]
+    scores = np.einsum("up,umn->mpn", front, weighted)
+    back = column_directions(scores.reshape(-1, scores.shape[2]).T, k)[1]
+    return front / root_weights[:, None], scores @ back
 
 
 def leak_matrix(projectors: Array, spreads: Array) -> Array:

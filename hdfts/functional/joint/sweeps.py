@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ MOST_SWEEPS = 40
 # Sweeps stop when one takes less than this share off the residual sum of squares.
 TOLERANCE = 1e-4
 
+Start = Callable[[Patterns, int, int], tuple[Array, Array]]
+
 
 class Unpenalised(NamedTuple):
     """φ (age, r), F (pattern, r, k), and the integrated square that they leave with the best λ."""
@@ -24,12 +27,14 @@ class Unpenalised(NamedTuple):
     residual: float
 
 
-def fit_unpenalised(patterns: Patterns, r: int, k: int, target: float = np.inf) -> Unpenalised:
-    """Sweep from the algebraic start, giving up once a residual of `target` is out of reach.
+def fit_unpenalised(
+    patterns: Patterns, r: int, k: int, target: float = np.inf, start: Start = algebraic_start
+) -> Unpenalised:
+    """Sweep from a start, giving up once a residual of `target` is out of reach.
 
     λ is never formed, as only its moments are needed, so a sweep costs the same for any N.
     """
-    front, factors = algebraic_start(patterns, r, k)
+    front, factors = start(patterns, r, k)
     residual = np.inf
     for left in reversed(range(MOST_SWEEPS)):
         common = common_series(front, factors)

@@ -112,3 +112,8 @@ def test_one_given_rank_leaves_the_other_to_the_data(draw):
 def test_bad_options_are_named(draw, options, cause):
     with pytest.raises(HdftsError, match=cause):
         draw(2, 2)[0].joint_loadings(**options)
+
+
+def test_japans_front_loadings_do_not_jump(japan):
+    front = japan.joint_loadings().front_loadings.sel(age=slice(5, None))
+    assert abs(front.diff("age")).max() < 0.1 * abs(front).max()

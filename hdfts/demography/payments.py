@@ -103,13 +103,14 @@ class Payments:
 
         The force of mortality is constant within a year of age, and zero where not `at_risk`.
         """
-        surviving = np.exp(rates / -len(self.worth))
-        within = self.worth[-1, ..., None]
-        for earlier in self.worth[-2::-1]:
-            within = within * surviving + earlier[..., None]
-        values = np.exp(rates - rates.cumsum(axis=-2)) * within
-        if not self.due:
-            values *= surviving
+        values, within = np.exp(-rates.cumsum(axis=-2)), self.worth[0, ..., None]
+        if self.due or len(self.worth) > 1:
+            # Horner's rule, back from those who are alive at the year's end.
+            earlier = np.exp(rates / len(self.worth))
+            for part in self.worth[1:]:
+                within = within * earlier + part[..., None]
+            within = within * earlier if self.due else within
+        values *= within
         if self.onward is not None:
             ratio = self.onward[:, None] * np.exp(-rates[..., -1, :])
             if (ratio >= 1).any():

@@ -21,7 +21,7 @@ Source = FunctionalPanel | Forecast
 Integers = NDArray[np.int64]
 
 # Paths are worked on together in batches of about this many rates.
-BATCH_NUMBERS = 500_000
+BATCH_NUMBERS = 200_000
 
 
 def panel_of(source: Source) -> FunctionalPanel:

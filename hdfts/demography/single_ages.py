@@ -13,10 +13,10 @@ from hdfts.arrays import Array
 from hdfts.demography.kannisto import END_OF_LIFE, Kannisto, growth_of_the_old
 from hdfts.demography.oldest_ages import OLD_AGE
 from hdfts.demography.rates import Source, history_of
+from hdfts.demography.single_age_errors import SingleAgeErrors, Tail
 from hdfts.demography.splitting import split_groups
 from hdfts.errors import HdftsError, check_integer
 from hdfts.forecasting.forecast import Forecast
-from hdfts.intervals import ErrorModel
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.open_age import pool_oldest
 from hdfts.panel.scales import convert, to_model_scale
@@ -30,8 +30,6 @@ LATEST_SPLICE = 100
 # Before this age the curve does not hold.
 EARLIEST_SPLICE = 60
 FITTED_YEARS = 10
-# A path with no deaths in a cell counts as this far under the forecast, in logs.
-LARGEST_ERROR = 3.0
 
 
 def split_ages(source: Same) -> Same:
@@ -51,7 +49,7 @@ def extend_ages(source: Same, max_age: int = LAST_AGE, *, from_age: int | None =
     included. Younger groups are split as by `split_ages`. The result has no exposures.
 
     Each path of a forecast gets a curve of its own, by one step of the fit from that of the
-    point forecast.
+    point forecast, on the path's errors at the first, middle and last of those ages.
 
     Parameters
     ----------
@@ -103,8 +101,10 @@ def on_single_ages(
         return history
     rates, curve = grid.rates(convert(source.mean.values, panel.scale, "rate"), growth[-1:])
     centre = to_model_scale(rates, "rate")
+    groups = np.searchsorted(panel.ages, grid.ages, side="right") - 1
+    tail = None if curve is None else Tail.of(curve, grid.fitted, grid.ages, grid.splice)
     return source.derived(
-        history, centre, lambda: _Errors(source._error_model(), grid, curve, len(centre))
+        history, centre, lambda: SingleAgeErrors(source._error_model(), groups, tail)
     )
 
 
@@ -142,11 +142,6 @@ class _Grid:
         ages = np.arange(edges[0], max(max_age, edges[0]) + 1)
         return cls(given, edges, ages, splice, np.arange(first, len(given)))
 
-    @property
-    def groups(self) -> Positions:
-        """The position of the given group that each single age lies in, or comes after."""
-        return np.searchsorted(self.given, self.ages, side="right") - 1
-
     def rates(self, rates: Array, growth: Array) -> tuple[Array, Kannisto | None]:
         """`rates` (time, population, group) on the single ages, and the curves that ended them."""
         n_closed = len(self.edges) - 1
@@ -168,76 +163,6 @@ class _Grid:
         oldest = np.arange(self.ages[-1], max(END_OF_LIFE, self.ages[-1]) + 1.0)
         extended[..., -1] = pool_oldest(expit(curve.logits(oldest)), oldest, None)[0]
         return extended, curve
-
-
-@dataclass(frozen=True, eq=False)
-class _Errors(ErrorModel):
-    """A single age errs as its group does. An age on the curve errs as the curve then does."""
-
-    errors: ErrorModel
-    grid: _Grid
-    curve: Kannisto | None
-    horizon: int
-
-    def sample(self, generator: np.random.Generator) -> Array:
-        given = self.errors.sample(generator)
-        errors = given[..., self.grid.groups]
-        if self.curve is not None:
-            on_curve, steps = self.grid.ages >= self.grid.splice, np.arange(self.horizon)
-            moves = self._moves(given[None, ..., self.grid.fitted].swapaxes(2, 3), steps)
-            logits = self.curve.logits(self.grid.ages[on_curve])
-            errors[..., on_curve] = self._on_curve(
-                logits, moves[:, 0, ..., None], self.grid.ages[on_curve]
-            )
-        return errors
-
-    def sample_cells(
-        self, generator: np.random.Generator, count: int, steps: Positions, ages: Positions
-    ) -> Array:
-        grid = self.grid
-        on_curve = grid.ages[ages] >= grid.splice
-        rows, row_of = np.unique(steps[on_curve], return_inverse=True)
-        drawn = self.errors.sample_cells(
-            generator,
-            count,
-            np.append(steps[~on_curve], np.repeat(rows, len(grid.fitted))),
-            np.append(grid.groups[ages[~on_curve]], np.tile(grid.fitted, len(rows))),
-        )
-        if self.curve is None or not len(rows):
-            return drawn
-        plain, fitted = np.split(drawn, [np.sum(~on_curve)], axis=1)
-        moves = self._moves(fitted.reshape(count, len(rows), len(grid.fitted), -1), rows)
-        old, at = grid.ages[ages[on_curve], None], steps[on_curve]
-        logits = self.curve.level[at] + self.curve.slope[at] * (old + 0.5 - self.curve.origin)
-        errors = np.empty((count, len(steps), drawn.shape[2]))
-        errors[:, ~on_curve] = plain
-        errors[:, on_curve] = self._on_curve(logits, moves[:, :, row_of], old)
-        return errors
-
-    def bounds(self, level: float, generator: np.random.Generator) -> tuple[Array, Array]:
-        own = np.stack(self.errors.bounds(level, generator))[..., self.grid.groups]
-        if self.curve is not None:
-            sampled = np.stack(super().bounds(level, generator))
-            own = np.where(self.grid.ages >= self.grid.splice, sampled, own)
-        return own[0], own[1]
-
-    def _moves(self, errors: Array, steps: Positions) -> Array:
-        """Changes (2, path, step, population) of level and slope, from errors by fitted group."""
-        assert self.curve is not None
-        errors = np.maximum(errors, -LARGEST_ERROR)
-        moves = np.stack(
-            [np.einsum("csgp,sgp->csp", errors, own[steps]) for own in self.curve.response]
-        )
-        # A curve that would fall with age is turned level about the splice.
-        excess = np.minimum(moves[1] + self.curve.slope[steps], 0)
-        moves[0] += excess * (self.grid.splice - self.curve.origin)
-        moves[1] -= excess
-        return moves
-
-    def _on_curve(self, logits: Array, moves: Array, ages: Positions) -> Array:
-        assert self.curve is not None
-        moved = logits + moves[0] + moves[1] * (ages + 0.5 - self.curve.origin)
-        return np.log(expit(moved) / expit(logits))
 
 
 def _edges(source: Source) -> Positions:

@@ -25,7 +25,7 @@ def split_groups(rates: Array, edges: NDArray[np.intp]) -> Array:
     if (widths == 1).all():
         return rates
     singles, group = np.arange(edges[0], edges[-1]), np.repeat(np.arange(len(widths)), widths)
-    lines = _lines(edges[:-1] + widths / 2, singles + 0.5)
+    lines = interpolation(edges[:-1] + widths / 2, singles + 0.5)
     shape = standard_log_rates(np.arange(END_OF_INFANCY + 1.0))
     bend = (shape - shape[-1])[np.clip(singles, 0, END_OF_INFANCY)]
 
@@ -52,7 +52,7 @@ def split_groups(rates: Array, edges: NDArray[np.intp]) -> Array:
     return split * (rates / target)[..., group]
 
 
-def _lines(knots: Array, ages: Array) -> Array:
+def interpolation(knots: Array, ages: Array) -> Array:
     """The matrix (knot, age) of linear interpolation, which carries the end lines on."""
     if len(knots) == 1:
         return np.ones((1, len(ages)))

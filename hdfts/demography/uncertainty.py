@@ -22,7 +22,7 @@ Statistic: TypeAlias = Callable[[Array], Array]
 DEFAULT_PATHS = 400
 HIGHEST_USUAL_LEVEL = 95
 # Far tails get this many paths by default, or as many as read that many rates in all.
-TAIL_PATHS, TAIL_RATES = 40_000, 250_000_000
+TAIL_PATHS, TAIL_RATES = 50_000, 300_000_000
 # Past this, the same seeded paths are drawn again for each part of the result.
 MOST_KEPT_BYTES = 400e6
 

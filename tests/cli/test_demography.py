@@ -1,5 +1,8 @@
 """`hdfts life-table` and `hdfts annuity`."""
 
+from itertools import product
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,6 +68,63 @@ def test_annuity_by_default_is_sold_next_year_at_retirement(run, rates):
     assert first[["price", "lower", "upper"]].tolist() == pytest.approx([expected] * 3, rel=1e-3)
 
 
+def test_a_monthly_annuity_due_for_life_on_a_yield_curve(run, rates):
+    Path("curve.csv").write_text("term;rate\n1;3%\n30;0,03\n")
+    terms = ["--last-age", "life", "--due", "--frequency", 12, "--yield-curve", "curve.csv"]
+    result = run("annuity", rates, *terms, "--model", "naive", "--out", "a.csv")
+    assert "from age 65, for life, in 12 parts, on curve.csv" in result.out
+    expected = 1 / 12 / (1 - (np.exp([-0.1, -0.2]) / 1.03) ** (1 / 12))
+    np.testing.assert_allclose(pd.read_csv("a.csv")["price"], expected)
+    assert "it is an input" in run("annuity", rates, *terms, "--out", "curve.csv").err
+    Path("curve.csv").write_text("1,0.03\n2,high\n")
+    assert "has the row 2, high" in run("annuity", rates, *terms).err
+
+
+def test_only_the_default_last_age_warns(run, rates):
+    sale = ["annuity", rates, "--year", 2000, "--age", 85]
+    assert "--last-age life" in run(*sale).err
+    assert "Warning" not in run(*sale, "--last-age", 90).err
+
+
+@pytest.fixture(scope="module")
+def saved_fit(tmp_path_factory):
+    """A fit to two synthetic regions, each with both sexes."""
+    four = hdfts.datasets.synthetic_mortality(4, 14, noise=False).sel(age=slice(60, None))
+    labels = four.labels.with_sexes(list("AABB"), ["female", "male"] * 2)
+    data, exposure = (labels.attach(part.values) for part in (four.data, four.exposure))
+    panel = hdfts.FunctionalPanel(data, four.scale, exposure, smoothed=True, open_age=True)
+    path = tmp_path_factory.mktemp("fit") / "fit.nc"
+    hdfts.save(hdfts.model("drift").fit(panel), path)
+    return path
+
+
+def test_prices_with_totals_scenarios_and_a_value_at_risk(run, saved_fit, tmp_path):
+    files = ["--out", tmp_path / "a.csv", "--paths-out", tmp_path / "paths.csv"]
+    risk = ["--value-at-risk", 90, "--level", "80,95", "--paths", 40]
+    futures = ["--totals", "--stress", 0.8, "--variant", "high"]
+    result = run("annuity", saved_fit, "--last-age", "life", *futures, *risk, *files)
+    assert "the 90% value of 40 paths" in result.out
+    table = pd.read_csv(tmp_path / "a.csv").set_index(["scenario", "population", "sex"]).sort_index()
+    central = table.loc["central"]
+    assert set(central.index) == set(product(["A", "B", "Total"], ["female", "male", "total"]))
+    np.testing.assert_allclose(central["value_at_risk"], central["upper"])
+    assert (table.loc["rates times 0.8", "price"] > central["price"]).all()
+    assert (table.loc["high variant", "price"] < central["price"]).all()
+    paths = pd.read_csv(tmp_path / "paths.csv").groupby(["population", "sex"])["price"]
+    np.testing.assert_allclose(paths.quantile(0.975)[central.index], central["upper_95"])
+
+
+def test_tables_to_120_with_totals_and_improvement(run, saved_fit, tmp_path):
+    out = tmp_path / "tables.nc"
+    options = [saved_fit, "--extend-to", 120, "--totals", "--improvement-factors", "--out", out]
+    assert "at age 65 in 2023" in run("life-table", *options, "--age", 65).out
+    assert dict(xr.load_dataset(out).sizes) == {"time": 14, "population": 9, "age": 61}
+    result = run("life-table", *options, "--to", 2025, "--value-at-risk", 90, "--paths", 40)
+    assert "monte_carlo_error" in result.out
+    table = xr.load_dataset(out)
+    np.testing.assert_allclose(table.improvement[1], 1 - table.mx[1] / table.mx[0], atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -77,6 +137,16 @@ def test_annuity_by_default_is_sold_next_year_at_retirement(run, rates):
         (["life-table", "--out", "rates.nc"], "it is an input"),
         (["annuity", "--interest", "2", "--model", "naive"], "0.02 is 2%"),
         (["annuity", "--year", "1990", "--level", "80"], "no interval"),
+        (["annuity", "--last-age", "ever"], "whole number or life"),
+        (["annuity", "--yield-curve", "absent.csv"], "absent.csv"),
+        (["annuity", "--yield-curve", "a.csv", "--interest", "0.01"], "Keep one"),
+        (["annuity", "--year", "1990", "--stress", "0.8"], "Scenarios change forecast years"),
+        (["annuity", "--value-at-risk", "0.995"], "percentage"),
+        (["annuity", "--out", "a.csv", "--paths-out", "a.csv"], "the same file"),
+        (["life-table", "--age", "50"], "run from 60 to 90"),
+        (["life-table", "--extend-to", "80"], "from 91"),
+        (["life-table", "--cohort", "1940", "--improvement-factors"], "by calendar year"),
+        (["life-table", "--kind", "fertility"], "need death rates"),
         (["annuity", "--model", "lee-cater"], "Did you mean lee-carter"),
     ],
 )

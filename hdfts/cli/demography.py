@@ -72,7 +72,8 @@ class Sampling:
         risk = value_at_risk(values, self.value_at_risk)
         if "scenario" in table.dims:
             risk = risk.expand_dims(scenario=[CENTRAL]).reindex(scenario=table["scenario"])
-        names = {"value_at_risk": "value", "margin": "margin", "monte_carlo_error": "error"}
+        names = {"path_mean": "mean", "value_at_risk": "value", "margin": "margin"}
+        names["monte_carlo_error"] = "error"
         table = table.assign({name: risk[part] for name, part in names.items()})
         return table.assign_attrs(risk_level=self.value_at_risk, risk_paths=values.sizes["path"])
 

@@ -104,7 +104,9 @@ def test_prices_with_totals_scenarios_and_a_value_at_risk(run, saved_fit, tmp_pa
     futures = ["--totals", "--stress", 0.8, "--variant", "high"]
     result = run("annuity", saved_fit, "--last-age", "life", *futures, *risk, *files)
     assert "the 90% value of 40 paths" in result.out
-    table = pd.read_csv(tmp_path / "a.csv").set_index(["scenario", "population", "sex"]).sort_index()
+    table = (
+        pd.read_csv(tmp_path / "a.csv").set_index(["scenario", "population", "sex"]).sort_index()
+    )
     central = table.loc["central"]
     assert set(central.index) == set(product(["A", "B", "Total"], ["female", "male", "total"]))
     np.testing.assert_allclose(central["value_at_risk"], central["upper"])

@@ -111,6 +111,19 @@ def test_missing_years_and_ages_are_filled_from_their_neighbours(counts, name):
     assert np.abs(fit.estimate.predict(3) - truth(23)[20:]).max() < 0.04
 
 
+@pytest.mark.parametrize("name", ["apc", "cbd"])
+def test_suppressed_counts_are_known_to_be_small(counts, name):
+    panel = counts(400)
+    hidden = 400 * panel.data < 9.5
+    bounds = hidden.where(hidden) * 9
+    shown = hdfts.FunctionalPanel(
+        panel.data.where(~hidden), "rate", panel.exposure, suppressed=bounds
+    )
+    whole, censored = (np.log(hdfts.model(name).fit(one).fitted) for one in (panel, shown))
+    assert hidden.mean() > 0.3
+    assert abs((censored - whole).mean()) < 0.03
+
+
 def test_a_new_cohort_with_few_deaths_does_not_steer_the_forecast(make_panel):
     rates, exposure = np.exp(truth()), np.full((20, 1, 12), 1e5)
     exposure[-1, 0, 0] = 100

@@ -137,11 +137,11 @@ def life_expectancy(  # type: ignore[misc]
             f"up to {known[-1]}."
         )
     curves = _TableRates(source, cohort, None if wanted is None else wanted.min())
-    rows = [0] if wanted is None else np.searchsorted(curves.ages, wanted.astype(float))
+    rows = [0] if wanted is None else np.searchsorted(curves.ages, wanted.astype(float)).tolist()
 
     def expectancy(rates: Array) -> Array:
-        column = expectancy_column(curves.by_age(rates), curves.ages, separation)
-        return np.moveaxis(column[rows], 0, -1)
+        column = expectancy_column(curves.by_age(rates), curves.ages, separation, rows)
+        return np.moveaxis(column, 0, -1)
 
     return estimate(
         curves.rates,

@@ -16,7 +16,6 @@ from hdfts.models.demographic.age_period_cohort.cohorts import (
     filled,
 )
 from hdfts.models.demographic.age_period_cohort.newton import Term, level_sums, maximise
-from hdfts.smoothing.counts import Counts
 
 # The priors allow each effect ±30 in logs, and each age's response to be 1 ± 3 times the crude
 # trend. They move a fit only where the likelihood has no maximum to speak of.
@@ -63,19 +62,7 @@ class Effects:
         return self.age + np.einsum("tnk,nkj->tnj", self.indexes, self.responses) + cohorts
 
 
-def fit_counts(structure: Structure, counts: Counts) -> Effects:
-    """The effects, fitted again as often as any hidden counts need to settle."""
-    fits = []
-
-    def log_rates(deaths: Array, exposure: Array) -> Array:
-        fits.append(_fit_effects(structure, deaths, exposure))
-        return fits[-1].log_rates()
-
-    counts[:].fitted_by(log_rates)
-    return fits[-1]
-
-
-def _fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects:
+def fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects:
     """Fit counts (time, population, age), in which a missing cell has no exposure.
 
     The effect of an age, year or cohort with no death at all would be minus infinity. Its cells

@@ -17,7 +17,7 @@ from hdfts.forecasting.estimate import Component, Estimate
 from hdfts.models.common.factors import FactorEstimate, FactorTerm, NamedArray
 from hdfts.models.common.settings import FactorModel
 from hdfts.models.demographic.age_period_cohort.cohorts import CohortEffects
-from hdfts.models.demographic.age_period_cohort.fitting import Structure, fit_counts
+from hdfts.models.demographic.age_period_cohort.fitting import Structure, fit_effects
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.labels import DIMS
 from hdfts.smoothing.counts import Counts
@@ -31,7 +31,7 @@ class AgePeriodCohort(FactorModel):
     """Deaths are Poisson with the mean E m, where log m(x, t) = a(x) + Σᵢ bᵢ(x) kᵢ(t) + g(t − x).
 
     Each population is fitted alone, to its raw counts even if the panel was smoothed. A count
-    that was suppressed is known to lie under its bound, and is left out of the deviance. Forecasts
+    that was suppressed is taken at its mean, given its bound and the smoothed rate. Forecasts
     start from the fitted rates, and g follows an ARIMA(1,1,0) with drift. g is held orthogonal to
     the polynomials in the year of birth that the other terms can make. With a free response that
     is only nearly so of a line; holding it is Hunt and Villegas' way to make the fit converge.
@@ -69,8 +69,8 @@ class AgePeriodCohort(FactorModel):
             raise HdftsError("free_response needs age_effect=True and period_terms=1.")
 
     def estimate(self, panel: FunctionalPanel) -> Estimate:
-        counts = self._counts(panel)
-        effects = fit_counts(self._structure(panel), counts)
+        deaths, exposure = self._counts(panel)
+        effects = fit_effects(self._structure(panel), deaths, exposure)
         failed = list_some(panel.labels.population[~effects.converged], 4)
         if failed:
             warnings.warn(
@@ -80,8 +80,6 @@ class AgePeriodCohort(FactorModel):
                 HdftsWarning,
                 stacklevel=5,
             )
-        is_shown = True if counts.bounds is None else np.isnan(counts.bounds)
-        deaths, exposure = counts.deaths * is_shown, counts.exposure * is_shown
         expected = exposure * np.exp(effects.log_rates())
         cells = xlogy(deaths, deaths) - xlogy(deaths, expected) - deaths + expected
         deviance = 2 * cells.sum(axis=(0, 2))
@@ -97,7 +95,7 @@ class AgePeriodCohort(FactorModel):
         periods = FactorEstimate(effects.age, (term,), notes=notes)
         return AgePeriodCohortEstimate(periods, effects.cohorts, deviance, effects.converged)
 
-    def _counts(self, panel: FunctionalPanel) -> Counts:
+    def _counts(self, panel: FunctionalPanel) -> tuple[Array, Array]:
         if panel.exposure is None or panel.scale == "identity":
             raise HdftsError(
                 f"{self.label} is fitted to counts, so it needs rates with exposures, and this "
@@ -107,16 +105,19 @@ class AgePeriodCohort(FactorModel):
         rates, exposure = panel.raw_rates, panel.exposure.values
         is_seen = np.isfinite(rates) & (exposure > 0)
         counts = Counts(*(np.where(is_seen, part, 0) for part in (rates * exposure, exposure)))
+        deaths = counts.deaths
         if panel.suppressed is not None:
+            # The likelihood alone would send a cohort whose counts are all hidden to −∞.
             counts = counts.with_hidden(exposure, panel.suppressed.values)
-        too_few = counts.as_seen_near(None)[0].any(axis=2).sum(axis=0) < 2
+            deaths = counts.expected_at((panel if panel.smoothed else panel.smooth()).values)
+        too_few = deaths.any(axis=2).sum(axis=0) < 2
         if too_few.any():
             raise HdftsError(
                 f"{self.label} needs deaths in at least two years, and "
                 f"{list_some(panel.labels.population[too_few])} has none or one such year. "
                 "Leave it out with .sel(population=...)."
             )
-        return counts
+        return deaths, counts.exposure
 
     def _structure(self, panel: FunctionalPanel) -> Structure:
         ages = panel.ages

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint figures
+.PHONY: demo test lint docs figures
 
 demo: .venv/has-hdfts
 	$(BIN)/hdfts forecast --out out
@@ -16,6 +16,11 @@ lint: .venv/has-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/cycles.py
+
+# Builds the manual as a site. To search it: python -m http.server --directory build/site
+docs: .venv/has-tools
+	$(BIN)/python docs/site/gather.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --config-file docs/site/mkdocs.yml
 
 # Runs the manual's examples, and keeps the figures that they draw.
 figures: .venv/has-tools

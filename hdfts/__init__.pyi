@@ -3,10 +3,16 @@ from . import dynamics as dynamics
 from . import intervals as intervals
 from . import plot as plot
 from .demography import annuity_price as annuity_price
+from .demography import extend_ages as extend_ages
+from .demography import improvement_factors as improvement_factors
 from .demography import life_expectancy as life_expectancy
 from .demography import life_table as life_table
+from .demography import m_to_q as m_to_q
 from .demography import mean_age_at_birth as mean_age_at_birth
+from .demography import q_to_m as q_to_m
+from .demography import split_ages as split_ages
 from .demography import total_fertility as total_fertility
+from .demography import value_at_risk as value_at_risk
 from .errors import HdftsError as HdftsError
 from .errors import HdftsWarning as HdftsWarning
 from .evaluation import backtest as backtest

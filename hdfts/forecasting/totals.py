@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import sparse
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
@@ -19,6 +18,9 @@ from hdfts.panel import FunctionalPanel
 from hdfts.panel.labels import ALL_SEXES, Labels
 from hdfts.panel.scales import convert
 from hdfts.panel.selection import Positions
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 TOTAL = "Total"
 
@@ -35,6 +37,8 @@ class Grouping:
         cls, groups: Mapping[str, Iterable[Any]] | None, labels: Labels, each_region: bool
     ) -> Grouping:
         """For a history's `labels`: each region if asked, the groups, and then the total."""
+        from scipy import sparse
+
         regions = labels.regions
         named = _members_by_name(groups, regions, each_region)
         if labels.sex is None:
@@ -132,6 +136,16 @@ class GroupErrors(ErrorModel):
         # The floor stands in for a group with no deaths, whose log has no percentiles.
         group_rates = np.maximum(self.grouping.rates(rates, self.exposure), 1e-300)
         return np.log(group_rates) - self.group_centre
+
+    def sample_cells(
+        self, generator: np.random.Generator, count: int, steps: Positions, ages: Positions
+    ) -> Array:
+        errors = self.errors.sample_cells(generator, count, steps, ages)
+        # As (cell, population, path), which adds up as (time, population, age) does.
+        rates = np.exp(self.centre[steps, :, ages] + errors).transpose(1, 2, 0)
+        group_rates = self.grouping.rates(rates, self.exposure[steps, :, ages][..., None])
+        logs = np.log(np.maximum(group_rates, 1e-300)).transpose(2, 0, 1)
+        return logs - self.group_centre[steps, :, ages]
 
     def bounds(self, level: float, generator: np.random.Generator) -> tuple[Array, Array]:
         below, above = super().bounds(level, generator)

@@ -1,10 +1,13 @@
 # From R's arguments to the command's flags.
 
-reading_options <- c("column", "where", "item", "encoding", "decimal")
+reading_options <- c(
+  "ages", "kind", "population", "drop", "column", "where", "item", "encoding", "decimal", "header",
+  "rename", "missing", "suppressed", "per", "probabilities", "counted"
+)
 # The options that take no value, and those that take several.
-switches <- c("no_intervals", "no_report", "demogdata")
-repeatable <- c("sex", "exclude_years", "plugin")
-paired <- c("column", "where")
+switches <- c("no_intervals", "no_report", "demogdata", "probabilities")
+repeatable <- c("sex", "population", "drop", "missing", "exclude_years", "plugin")
+paired <- c("column", "where", "rename")
 
 # What to do in place of options that R does not offer. The command writes to a temporary folder.
 instead <- local({

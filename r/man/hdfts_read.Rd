@@ -11,7 +11,11 @@ hdfts_read(x, sex = NULL, scale = NULL, years = NULL, max_age = NULL,
            smooth = NULL, ..., demogdata = FALSE, quiet = FALSE)
 }
 \arguments{
-  \item{x, sex, scale, years, ..., quiet}{As for \code{\link{hdfts_forecast}}.}
+  \item{x, sex, scale, years, quiet}{As for \code{\link{hdfts_forecast}}.}
+  \item{...}{The command's other options for reading, which \command{hdfts convert --help}
+    describes. Examples are \code{ages = 55:100}, \code{drop = "Total"}, \code{kind = "fertility"},
+    \code{per = 1000}, \code{column = c(time = "periode")} to name a data frame's columns, and
+    \code{where = c(cause = "all")} to pick its rows.}
   \item{max_age}{Pool the ages from this one up into an open group.}
   \item{smooth}{\code{"auto"}, \code{"poisson"} or \code{"weighted"} smooths each curve over age.}
   \item{demogdata}{Whether to return \code{demogdata} in place of a data frame.}

@@ -40,8 +40,10 @@ def test_a_selection_keeps_the_bands_and_paths_of_the_whole(fit):
     xr.testing.assert_identical(whole.isel(time=-1).mean, whole.mean[-1:])
 
 
-def test_a_few_cells_are_those_of_the_whole_paths(fit):
-    forecast = fit.forecast(4).isel(population=[4, 1], age=slice(3, None))
+@pytest.mark.parametrize("added_up", [False, True])
+def test_a_few_cells_are_those_of_the_whole_paths(fit, added_up):
+    forecast = fit.forecast(4, None).isel(population=[4, 1, 0], age=slice(3, None))
+    forecast = forecast.aggregate() if added_up else forecast
     steps, ages = np.array([0, 3]), np.array([2, 7])
     cells = np.concatenate(list(forecast.iter_cells(5, steps, ages)))
     paths = forecast.paths(5).values[:, steps, :, ages]

@@ -25,6 +25,7 @@ docs: .venv/has-tools
 # Runs the manual's examples, and keeps the figures that they draw.
 figures: .venv/has-tools
 	HDFTS_KEEP_FIGURES=1 $(BIN)/python -m pytest tests/test_docs.py
+	$(BIN)/python -m docs.figures.report
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hdfts needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -121,10 +121,11 @@ class Forecast(Displayed):
 
     def at_level(self, level: float | Sequence[float] | None) -> Forecast:
         """The same forecast with intervals at another level, several or none, without refitting."""
-        forecast = copy.copy(self)
         levels = () if level is None else checked_levels(level)
-        forecast._bounds = {one: self._bounds.get(one) or self._bounds_at(one) for one in levels}
-        forecast.level = levels[0] if levels else None
+        # Before the copy, so that both share the error model that this fits.
+        bounds = {one: self._bounds.get(one) or self._bounds_at(one) for one in levels}
+        forecast = copy.copy(self)
+        forecast.level, forecast._bounds = levels[0] if levels else None, bounds
         return forecast
 
     def sel(
@@ -182,7 +183,8 @@ class Forecast(Displayed):
                 raise HdftsError("Variants are of the underlying rates: leave out target=observed.")
             errors, level, levels = self._error_model(), self.level or VARIANT_LEVEL, ()
             centre = scenarios.variant(centre, self.history, errors, level, self.seed, high)
-            names.append(f"{variant} variant")
+            kind = self.history.kind
+            names.append(f"{variant} {'variant' if kind == 'other' else kind}")
         if factor is not None:
             if self.scale == "identity":
                 raise HdftsError("factor multiplies rates, and these curves are not rates.")

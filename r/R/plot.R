@@ -53,14 +53,15 @@ plot_over_age <- function(parts, frame, past = NULL) {
   ramp <- if (is.null(frame[["col"]])) c("#F0A030", "#B02060", "#301070") else frame[["col"]]
   colours <- grDevices::colorRampPalette(ramp)(steps)
   style <- utils::modifyList(line_style(frame, lty = 1, lwd = 1), list(col = colours))
-  open_frame(ages, unlist(parts), frame, headroom = TRUE)
+  open_frame(ages, unlist(parts), frame)
   graphics::matlines(ages, parts$history, lty = 1, col = "grey85")
   shade(ages, parts$lower[, steps], parts$upper[, steps], colours[steps])
   do.call(graphics::matlines, c(list(ages, parts$mean), style))
   ends <- unique(c(1, steps))
   times <- colnames(parts$history)
   if (is.null(past)) past <- paste(times[1], "to", times[length(times)])
-  legend_on_top(c(past, colnames(parts$mean)[ends]), col = c("grey75", colours[ends]))
+  graphics::legend("topleft", c(past, colnames(parts$mean)[ends]), col = c("grey75", colours[ends]),
+                   lwd = 2, bty = "n", inset = c(0.05, 0))
 }
 
 plot_over_time <- function(parts, age, frame, word) {

@@ -135,7 +135,7 @@ def _add_tables(page: Page, account: Account, subject: Subject) -> None:
     """Every population at the end of the forecast, with any totals on top."""
     tiers = [(tier, tier.outlook) for tier in account.tiers if tier.outlook is not None]
     units = " and ".join(dict.fromkeys(one.unit for one in subject.measures))
-    what = f"In {units}" if units else subject.title
+    what = "At the end of the data and of the forecast" + f", in {units}" * bool(units)
     end = write_time(account.forecast.labels.time[-1])
     tables = {f"{what}.{_last_time_note(account)}": _change}
     if account.tiers[0].scenarios:

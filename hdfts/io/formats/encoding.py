@@ -24,6 +24,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
+class UnknownEncoding(HdftsError):
+    """Text in a code page that cannot be told from its bytes."""
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The Unicode encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
     for mark, encoding in _MARKS:
@@ -62,7 +66,7 @@ def detect_encoding(sample: bytes, origin: str, first_line: int = 1) -> str:
 
     foreign = dict.fromkeys(re.findall(rb"[^,;\s]*[\x80-\xff][^,;\s]*", sample[: 1 << 16]))
     likely = from_bytes(b" ".join(foreign), cp_isolation=_OTHER_CODE_PAGES).best()
-    raise HdftsError(
+    raise UnknownEncoding(
         f"{origin} is not in UTF-8, Windows-1252 or Shift-JIS. Save it as UTF-8, or give "
         f"encoding= (--encoding){f', perhaps {likely.encoding}' if likely else ''}."
     )

@@ -99,7 +99,8 @@ class File:
         with self.open() as stream:
             while block := stream.read(within or _BLOCK):
                 if not block.isascii():
-                    return detect_encoding(block + stream.read(_BLOCK), self.name, line)
+                    sample = block + stream.read(_BLOCK + _HEAD - len(block))
+                    return detect_encoding(sample, self.name, line)
                 if within:
                     break
                 line += block.count(b"\n")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -120,7 +121,7 @@ def text_grids(file: File, about: About, options: Options) -> Iterator[Grid]:
     encoding = file.encoding(options, within=_HEAD_CHARACTERS)
     with file.open() as stream:
         start = stream.read(_HEAD_CHARACTERS).decode(encoding, "replace")
-    lines = start.splitlines()[:_HEAD_ROWS]
+    lines = re.split(r"\r\n?|\n", start, maxsplit=_HEAD_ROWS)[:_HEAD_ROWS]
     for separator in "\t;,|":
         if not any(separator in line for line in lines):
             continue

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError
+from hdfts.io.formats.encoding import UnknownEncoding
 from hdfts.io.formats.files import File, damaged
 from hdfts.io.tidy.limits import check_cells
 from hdfts.io.tidy.options import Options
@@ -59,21 +61,17 @@ def read_cube(file: File, options: Options) -> Cube:
 
 def _encoding(file: File, options: Options) -> str:
     """A file saved again as Unicode still states its old code page, so Unicode is tried first."""
-    stated = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', file.head())
+    stated = re.search(rb'CODEPAGE\s*=\s*"((?:iso-8859|windows)-\d+)"', file.head(), re.IGNORECASE)
+    page = stated[1].decode() if stated else ""
+    try:
+        codecs.lookup(page)
+    except LookupError:
+        return file.encoding(options)
     try:
         found = file.encoding(options)
-    except HdftsError:
-        if stated is None:
-            raise
-        found = ""
-    if stated is None or options.encoding or found.startswith("utf"):
-        return found
-    page = stated[1].decode().lower()
-    try:
-        "".encode(page)
-    except (LookupError, ValueError):
-        return file.encoding(replace(options, encoding=None))
-    return found if found and page.startswith("utf") else page
+    except UnknownEncoding:
+        return page
+    return found if options.encoding or found.startswith("utf") else page
 
 
 def _keywords(header: str, origin: str) -> dict[str, list[str]]:

@@ -23,6 +23,7 @@ from hdfts.io.tidy.rows import tidy_series
 from hdfts.io.tidy.series import About, Series, note
 from hdfts.io.tidy.vocabulary import fold, key_of
 
+_PART_OF_A_YEAR = re.compile(r"\d{4}(-?[A-Z]\d\d?|-\d\d)")
 _GROUPED_COUNT = re.compile(r"[1-9]\d{0,2}([.,' ]\d{3})+")
 
 
@@ -218,11 +219,9 @@ class Observations:
     def years(self) -> Array:
         """Each row's first year."""
         key = self.labels["time"]
-        spans = [
-            year_span(label) if re.fullmatch(r"[\d/ -]+", label) else None for label in key.labels
-        ]
+        spans = [year_span(label) for label in key.labels]
         for code, span in enumerate(spans):
-            if span is None or re.fullmatch(r"\d{4}-\d\d", key.labels[code]):
+            if not (span and span.first >= 1000) or _PART_OF_A_YEAR.fullmatch(key.labels[code]):
                 raise HdftsError(
                     f"{self.place(key.first_row(code))}: {key.labels[code]!r} is not a year. "
                     "Download the annual table."

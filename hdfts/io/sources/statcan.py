@@ -24,11 +24,13 @@ _ROLES = {
     "sex": r"sexe?|gender|genre",
     "measure": r"characteristics|caractéristiques|[eé]l[eé]ments?",
 }
-_UNIT, _FACTOR, _VALUE = (
-    ("UOM", "UNITÉ DE MESURE"),
-    ("SCALAR_FACTOR", "FACTEUR SCALAIRE"),
-    ("VALUE", "VALEUR"),
-)
+_COLUMNS = {
+    "unit": r"uom|unité de mesure",
+    "factor": r"scalar_factor|facteur scalaire",
+    "value": r"value|valeur",
+    "unused": r"|dguid|\w+_id|identificateur .*|vect(or|eur)|coordinate|coordonnées?|statu[st]"
+    r"|symbole?|terminated|terminé|d[eé]cimale?s",
+}
 _RATES = {"quantity": "value", "named_scale": "rate"}
 # What numbers are, by their characteristic, their unit or the table's title.
 _MEASURES: dict[str, dict[str, Any]] = {
@@ -41,6 +43,7 @@ _MEASURES: dict[str, dict[str, Any]] = {
     },
 }
 _TABLE = re.compile(r"Table(?:au)? ?: (\d\d-\d\d-\d{4})-\d\d.*")
+_NOTES = re.compile(r"(Symbol legend|Footnotes|Légende.*|Renvoi.*|How to cite|Comment citer) ?:.*")
 _RESIDENCE = re.compile(r", (place of residence|lieu de résidence)$")
 _SUM = re.compile(
     r"canada(,.*)?|(northwest|territoires du nord-ouest).*(including|compris|incluant).*"
@@ -82,7 +85,12 @@ def _is_notes(grid: Grid) -> bool:
 
 
 def _is_header(row: list[str]) -> bool:
-    return _role(row[0]) == "time" and all(set(names) & set(row) for names in (_UNIT, _VALUE))
+    is_dated = bool({"ref_date", "période de référence"} & set(map(str.lower, row[:50])))
+    return is_dated and {"unit", "value"} <= set(map(_column, row))
+
+
+def _column(name: str) -> str:
+    return next((own for own, names in _COLUMNS.items() if re.fullmatch(names, fold(name))), name)
 
 
 def _table_number(grid: Grid) -> str | None:
@@ -158,19 +166,18 @@ def _facts(clues: list[str]) -> dict[str, Any]:
 
 
 def _long(grid: Grid, header: int) -> Observations:
-    row = grid.head[header]
-    unit, value = (
-        next(row.index(name) for name in names if name in row) for names in (_UNIT, _VALUE)
-    )
-    factors = [row.index(name) for name in _FACTOR if name in row]
-    dimensions = [at for at in range(unit) if row[at] != "DGUID"]
-    keys, place = grid.columns(header, [*dimensions, unit, value, *factors])
-    labels = dict(zip([*(row[at] for at in dimensions), "unit"], keys, strict=False))
-    if factors and (
-        scaled := [one for one in keys[-1].labels if fold(one) not in ("units", "unités")]
-    ):
-        labels["unit"] = labels["unit"].relabelled(lambda name: f"{name} ({scaled[0]})")
-    return Observations(grid.origin, labels, {"value": keys[len(dimensions) + 1]}, place)
+    positions = {_column(name): at for at, name in enumerate(grid.head[header])}
+    positions.pop("unused", None)
+    keys, place = grid.columns(header, list(positions.values()))
+    labels = dict(zip(positions, keys, strict=True))
+    if "factor" in labels:
+        labels["unit"] = labels["unit"].paired(labels.pop("factor"), _scaled_unit)
+    cells = {"value": labels.pop("value")}
+    return Observations(grid.origin, labels, cells, place)
+
+
+def _scaled_unit(unit: str, factor: str) -> str:
+    return unit if fold(factor) in ("units", "unités", "") else f"{unit} ({factor})"
 
 
 def _displayed(grid: Grid) -> Observations:
@@ -183,15 +190,15 @@ def _displayed(grid: Grid) -> Observations:
             label = noted[1]
         return re.sub(r" ?\((map|carte)\)$", "", label)
 
-    start = next((at for at, row in enumerate(rows) if sum(map(bool, row)) > 1), len(rows))
-    block = list(itertools.takewhile(any, rows[start:]))
+    start = next((at for at, row in enumerate(rows) if len(set(row) - {""}) > 1), len(rows))
+    block = list(itertools.takewhile(lambda row: not _NOTES.fullmatch(row[0]), rows[start:]))
     side = next((at + 1 for row in block[:1] for at, cell in enumerate(row) if cell), 1)
-    depth = next((at for at, row in enumerate(block) if not any(row[:side])), 0)
+    depth = next((at for at, row in enumerate(block) if any(row) and not any(row[:side])), 0)
     if not depth:
         raise HdftsError(f"{grid.origin} has no row of units under its headings. Is it cut short?")
     if not any(map(any, rows[start + len(block) :])):
         note(f"{grid.origin} lacks the notes that end such a table. Check that it is whole.")
-    *upper, last = ([plain(cell) for cell in row] for row in block[:depth])
+    *upper, last = ([plain(cell) for cell in row] for row in block[:depth] if any(row))
     lowest = last if any(last[side:]) or not upper else upper[-1]
     filled = [at for at in range(side, len(lowest)) if lowest[at]]
     across = {row[side - 1]: filled_in(row[at] for at in filled) for row in upper}
@@ -199,6 +206,8 @@ def _displayed(grid: Grid) -> Observations:
         labels = [last[at] for at in filled]
         across[_unnamed_dimension(labels)] = labels
     lines = [at for at in range(depth, len(block)) if any(block[at][:side])]
+    # Notes under a heading of their own have no numbers.
+    lines = [at for at in lines if any(block[at][side:])]
     down = {
         last[at]: key_of_cells(filled_in(plain(block[line][at]) for line in lines))
         for at in range(side)

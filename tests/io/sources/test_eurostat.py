@@ -124,3 +124,9 @@ def test_fertility(save, read_noting):
 )
 def test_faults_are_named(old, new, problem, export, refused):
     refused(export("eurostat_sdmx", lambda text: text.replace(old, new, 1)), problem)
+
+
+def test_other_tables_with_a_row_a_number_are_read_as_any_table(save):
+    rows = [f"ESTAT:UNE_RT_M(1.0),Y{age},AA,2000-0{at},5\n" for at in (1, 2, 3) for age in (20, 21)]
+    path = save("DATAFLOW,age,geo,TIME_PERIOD,OBS_VALUE\n" + "".join(rows))
+    assert hdfts.read(path, scale="identity").labels.span == "2000-01-01 to 2000-03-01"

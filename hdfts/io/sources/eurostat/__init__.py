@@ -12,7 +12,7 @@ import numpy as np
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.grids import Grid
 from hdfts.io.sources.eurostat import regions
-from hdfts.io.sources.eurostat.layouts import layout_of
+from hdfts.io.sources.eurostat.layouts import flow_of, layout_of
 from hdfts.io.sources.observations import Observations
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import About, Series, note
@@ -21,6 +21,7 @@ from hdfts.io.tidy.vocabulary import fold
 CREDIT = "Eurostat"
 _RATES = {"quantity": "value", "scale": "rate"}
 _COUNTS = {"quantity": "exposure", "counted": "start"}
+_BY_AGE_REACHED = "demo_mager"
 # What a table holds, by its code.
 _TABLES: dict[str, dict[str, Any]] = {
     r"demo_(r_)?magec3?|demo_ma(educ|cbc|ctz|rstac)|hlth_cd_a(ro|nr)": {"quantity": "deaths"},
@@ -28,8 +29,8 @@ _TABLES: dict[str, dict[str, Any]] = {
     r"demo_(r_)?mlife(table)?": _RATES,
     r"hlth_cd_acdr2?": _RATES | {"per": 1e5},
     r"demo_(r_)?frate\d?": _RATES | {"kind": "fertility"},
+    _BY_AGE_REACHED: {},
 }
-_BY_AGE_REACHED = "demo_mager"
 _ROLES = {"time": "time", "population": "geo", "age": "age", "sex": "sex"}
 # The slice of a further dimension that is read unasked: a total, or ages in completed years.
 _USUAL = re.compile(
@@ -54,8 +55,11 @@ _AGES = {
 
 def recognises(grid: Grid) -> bool:
     """Whether this is a bulk TSV, an SDMX or labelled CSV, or a sheet of Eurostat's."""
-    flows = (cell for row in grid.head[:3] for cell in row[:2] if re.match(r"[\w.]+:\S+\(", cell))
-    return layout_of(grid) is not None and all(flow.startswith("ESTAT:") for flow in flows)
+    flow = flow_of(grid)
+    if flow is None:
+        return layout_of(grid) is not None
+    # Eurostat's other tables with one row a number need no help.
+    return _known_table(grid, flow) is not None or grid.about.quantity != "value"
 
 
 def read(grids: Sequence[Grid], options: Options) -> list[Series]:
@@ -77,18 +81,25 @@ def read(grids: Sequence[Grid], options: Options) -> list[Series]:
     ]
 
 
+def _known_table(grid: Grid, title: str) -> tuple[str, dict[str, Any]] | None:
+    for text in (fold(title), fold(grid.file.path.name)):
+        for pattern, facts in _TABLES.items():
+            if code := re.search(rf"(?<![a-z])({pattern})(?![a-z0-9])", text):
+                return code[1], facts
+    return None
+
+
 def _about(grid: Grid, title: str, options: Options) -> About:
     """What the table's code says, in the file or in its name; or else what its name says."""
     about = replace(grid.about, source=CREDIT, smoothed=False, sex=None)
-    for text in (fold(title), fold(grid.file.path.name)):
-        if _BY_AGE_REACHED in text:
-            raise HdftsError(
-                f"{about.origin} counts deaths by the age reached in the year, which does not "
-                "match the population's ages. Download demo_magec."
-            )
-        for pattern, facts in _TABLES.items():
-            if code := re.search(rf"(?<![a-z])({pattern})(?![a-z0-9])", text):
-                return replace(about, source=f"{CREDIT} ({code[1]})", **facts)
+    code, facts = _known_table(grid, title) or ("", {})
+    if code == _BY_AGE_REACHED:
+        raise HdftsError(
+            f"{about.origin} counts deaths by the age reached in the year, which does not match "
+            "the population's ages. Download demo_magec."
+        )
+    if code:
+        return replace(about, source=f"{CREDIT} ({code})", **facts)
     if about.quantity == "exposure":
         return replace(about, **_COUNTS)
     if about.quantity == "value" and options.scale is None:
@@ -101,8 +112,7 @@ def _about(grid: Grid, title: str, options: Options) -> About:
 
 
 def _series(rows: Observations, about: About, separator: str, options: Options) -> list[Series]:
-    if "mlife" in (about.source or "") or "indic_de" in rows.labels:
-        rows, about = _life_table_column(rows, about)
+    rows, about = _life_table_column(rows, about)
     rows = rows.narrowed(_ROLES, options, lambda label: _USUAL.fullmatch(fold(label)))
     rows = rows.relabelled("age", _age).without("age", lambda age: age == "total")
     rows = rows.without("sex", lambda sex: fold(sex) in ("unk", "unknown"))

@@ -22,7 +22,9 @@ T = TypeVar("T")
 
 _BULK_CORNER = re.compile(r"(\w+,)*\w+\\\w+")
 _FLOW_COLUMNS = ("dataflow", "structure_id")
-_NOT_DIMENSIONS = re.compile(r"dataflow|structure.*|action|last[ _]update|conf_status|obs_.*")
+_NOT_DIMENSIONS = re.compile(
+    r"dataflow|structure.*|action|last[ _]update|conf_status|obs_.*|.*_label"
+)
 _FLAG_COLUMNS = ("obs_flag", "flag and footnotes")
 _SHEET_DIMENSION = re.compile(r"(TIME)(?:_PERIOD)?|([A-Z][A-Z0-9_]+) \((\w+)\)")
 _OLD_CORNER = re.compile(r"([A-Z][A-Z0-9_]+)(?:\(L\))?/([A-Z][A-Z0-9_]+)(?:\(L\))?")
@@ -44,7 +46,7 @@ def layout_of(grid: Grid) -> Callable[[], list[Parsed]] | None:
     if (at := grid.find(_is_bulk_header)) is not None:
         return lambda: [_bulk(grid, at)]
     if (at := grid.find(_is_long_header)) is not None:
-        return lambda: [_long(grid, at, _first_flow(grid, at))]
+        return lambda: [_long(grid, at, flow_of(grid) or "")]
     is_titled = grid.find(lambda row: any(map(_TITLE.fullmatch, row[:2]))) is not None
     if is_titled and grid.find(_is_sheet_header) is not None:
         return lambda: list(_blocks(grid))
@@ -71,7 +73,7 @@ def _corner_width(row: list[str]) -> int:
 
 def _is_bulk_header(row: list[str]) -> bool:
     corner = ",".join(row[: _corner_width(row)])
-    return bool(_BULK_CORNER.fullmatch(corner)) and "geo" in re.split(r"[,\\]", corner)
+    return bool(_BULK_CORNER.fullmatch(corner)) and "geo" in re.split(r"[,\\]", corner.lower())
 
 
 def _bulk(grid: Grid, header: int) -> Parsed:
@@ -95,35 +97,40 @@ def _bulk(grid: Grid, header: int) -> Parsed:
     return Observations.of_crosstab(grid.origin, down, across, keys[width:], place), ""
 
 
+def flow_of(grid: Grid) -> str | None:
+    """The table's identifier in a CSV file with one row a number; None for other layouts."""
+    header = grid.find(_is_long_header)
+    if header is None:
+        return None
+    pairs = (
+        pair
+        for row in grid.head[header + 1 :]
+        for pair in zip(grid.head[header], row, strict=False)
+    )
+    return " ".join(dict.fromkeys(cell for name, cell in pairs if fold(name) in _FLOW_COLUMNS))
+
+
 def _is_long_header(row: list[str]) -> bool:
-    is_labelled = {"TIME", "GEO", "Value"} <= set(row) and bool({"UNIT", "INDIC_DE"} & set(row))
-    return is_labelled or {"geo", "time", "obs_value"} <= set(map(_dimension, row[:50]))
-
-
-def _first_flow(grid: Grid, header: int) -> str:
-    first = next((row for row in grid.head[header + 1 :] if any(row)), [])
-    pairs = zip(grid.head[header], first, strict=False)
-    return " ".join(cell for name, cell in pairs if fold(name) in _FLOW_COLUMNS)
+    names = {fold(name).partition(":")[0] for name in row[:50]}
+    is_labelled = {"time", "geo", "value"} <= names and bool({"unit", "indic_de"} & names)
+    return is_labelled or {"geo", "time_period", "obs_value"} <= names
 
 
 def _long(grid: Grid, header: int, title: str) -> Parsed:
     """SDMX-CSV 1.0 and 2.0, and the older CSV with the columns TIME, GEO and Value."""
     row = grid.head[header]
-    # With STRUCTURE_NAME, SDMX-CSV 2.0 puts a column of labels after each column of codes.
-    step = 2 if "STRUCTURE_NAME" in row else 1
-    start = row.index("STRUCTURE_NAME") + 1 if step == 2 else 0
-    start += sum(fold(name) in ("action", "last update") for name in row[start:]) * (step == 2)
+    # SDMX-CSV 2.0 may put a column of labels beside each of codes. Only labels have spaces or
+    # mixed case in their names.
+    has_labels = "STRUCTURE_NAME" in map(str.upper, row)
     positions: dict[str, int] = {}
-    for at in range(start, len(row), step):
-        if row[at] and not row[at].endswith("_LABEL"):
-            positions.setdefault(_dimension(row[at]), at)
-    value = positions.pop("obs_value", None) or positions.pop("value", None)
+    for at, name in enumerate(row):
+        if name and (not has_labels or re.fullmatch("[a-z0-9_]+|[A-Z0-9_]+", name)):
+            positions.setdefault(_dimension(name), at)
+    value = positions.pop("obs_value" if "obs_value" in positions else "value", None)
     if value is None:
         raise HdftsError(f"{grid.place(header)}: the header is damaged. Download the table again.")
     flags = [positions.pop(name) for name in _FLAG_COLUMNS if name in positions][:1]
-    dimensions = {
-        name: at for name, at in positions.items() if at < value and not _NOT_DIMENSIONS.match(name)
-    }
+    dimensions = {name: at for name, at in positions.items() if not _NOT_DIMENSIONS.fullmatch(name)}
     keys, place = grid.columns(header, [*dimensions.values(), value, *flags])
     labels = {name: key.relabelled(_code) for name, key in zip(dimensions, keys, strict=False)}
     cells = dict(zip(("value", "flag"), keys[len(dimensions) :], strict=False))

@@ -11,6 +11,21 @@ FEWEST_DEATHS = 5
 SHARE_OF_CURVES = 0.9
 # A grid that runs past this is not one of human ages.
 OLDEST_HUMAN_AGE = 130
+# A population that has anyone at this age may have no rates above it for want of people alone.
+NEARLY_OLDEST = 95
+
+
+def last_age_with_data(panel: FunctionalPanel) -> float | None:
+    """The age after which an office gives no rates at all, as CDC WONDER does from 85; or None.
+
+    To pool such ages would let the last closed group pass for an open one.
+    """
+    is_known = ~np.isnan(panel.values)
+    if panel.exposure is not None:
+        is_known |= panel.exposure.values >= 0
+    ages = panel.labels.age[is_known.any(axis=(0, 1))]
+    is_short = len(ages) and ages[-1] < min(panel.labels.age[-1], NEARLY_OLDEST)
+    return ages[-1] if is_short and panel.devices.closing_ages else None
 
 
 def closing_age(panel: FunctionalPanel, first_years: int | None = None) -> float | None:

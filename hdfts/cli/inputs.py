@@ -155,7 +155,13 @@ class Inputs:
 
         The last `test_size` years have no say in where the ages are closed.
         """
+        from hdfts.cli.closing_age import last_age_with_data
+
         panel = self.read_as_given()
+        last = last_age_with_data(panel.window(0, max(1, panel.shape[0] - test_size)))
+        if last is not None:
+            note(f"Left out the ages after {last}, which have no rates in any year.")
+            return panel.sel(age=slice(None, last))
         age = self.closing_age(panel, test_size)
         if age is None:
             return panel
@@ -164,12 +170,14 @@ class Inputs:
 
     def closing_age(self, panel: FunctionalPanel, test_size: int = 0) -> float | None:
         """Where to close the ages of `panel`, if they need it and the user named no last age."""
-        from hdfts.cli.closing_age import closing_age
+        from hdfts.cli.closing_age import closing_age, last_age_with_data
 
         ages = _span("--ages", self.ages, "age", 55, 100)
         if self.max_age is not None or (ages and ages[1] is not None):
             return None
         before = panel.window(0, max(1, panel.shape[0] - test_size))
+        if last_age_with_data(before) is not None:
+            return None
         is_raw = panel.devices.closing_ages and before.window(0, YEARS_FOR_CLOSING).is_raw
         return closing_age(before, YEARS_FOR_CLOSING) if is_raw else None
 

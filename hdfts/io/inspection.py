@@ -41,8 +41,10 @@ def inspect_files(source: Source, given: dict[str, Any]) -> Inspection:
                 seen.needs.append(str(error))
             if not isinstance(error, OpenChoice) or len(set(seen.needs)) < len(seen.needs):
                 break
-            columns = (given.get("columns") or {}) | error.stand_in.get("columns", {})
-            given = given | error.stand_in | {"columns": columns}
+            given = given | {
+                name: (given.get(name) or {}) | answer if isinstance(answer, dict) else answer
+                for name, answer in error.stand_in.items()
+            }
         else:
             seen.panel = None if seen.needs else panel
             break
@@ -60,8 +62,11 @@ def _attempt(source: Source, options: Options, seen: Inspection) -> FunctionalPa
                 _describe(series, options, seen)
             return assemble(series, options)
         finally:
+            # A later attempt reaches files that an earlier one did not.
+            for origin, lines in options.record.findings.items():
+                if is_first or len(seen.findings.get(origin, ())) < 2:
+                    seen.findings[origin] = lines
             if is_first:
-                seen.findings = options.record.findings
                 said = (str(one.message) for one in caught if one.category is HdftsWarning)
                 seen.assumptions = list(dict.fromkeys(said))
 

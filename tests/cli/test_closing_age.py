@@ -42,3 +42,10 @@ def test_ages_that_end_well_or_are_no_old_ages_stay(ages):
 
 def test_other_curves_stay():
     assert closing_age(panel_of(lambda age: age, scale="identity")) is None
+
+
+def test_both_sexes_close_where_the_thinner_needs_it():
+    both = hdfts.datasets.synthetic_mortality(6, 2, sizes=5e6, sex=["female", "male"])
+    is_thin = (both.data.sex == "male") & (both.data.region == both.labels.region[0])
+    data = both.data.where(~is_thin | (both.data.age < 88), 0)
+    assert closing_age(hdfts.FunctionalPanel(data, "rate", both.exposure)) == 85

@@ -101,6 +101,11 @@ def test_with_no_smoothing_only_broken_curves_change(tmp_path, raw):
         ({"smooth": "yes"}, "auto, poisson, weighted, none"),
         ({"column": ["time"]}, "--column takes a pair"),
         ({"where": ["cause=a", "cause=b"]}, "cause twice"),
+        ({"ages": "60"}, "--ages takes"),
+        ({"header": "top"}, "--header takes"),
+        ({"rename": ["1=male", "1=female"]}, "1 twice"),
+        ({"population": ["Atlantis"]}, "no population 'Atlantis'"),
+        ({"per": 1000}, "--per describes an INPUT"),
         ({"scale": "log10"}, "--scale describes an INPUT"),
         ({"column": ["time=t"]}, "--column describes an INPUT"),
     ],
@@ -128,3 +133,33 @@ def test_twelve_countries_get_plausible_forecasts(data_dir, tmp_path, run):
     actual = hdfts.read(data_dir / "hmd", sex="female", years=(2010, 2019)).data
     ratio = (forecast["mean"] / actual).sel(age=slice(60, 90)).median(["time", "age"])
     assert (abs(np.log(ratio)) < 0.2).all()
+
+
+def test_two_sexes_give_both_and_both_gives_the_total(tmp_path, capsys):
+    path = tmp_path / "rates.csv"
+    path.write_text("year,age,female,male,total\n2000,0,0.1,0.3,0.2\n")
+    for sexes in (None, ["female", "male"], ["male,female"]):
+        assert Inputs([path], sexes, "rate").read().values.ravel().tolist() == [0.1, 0.3]
+        assert "female and male" in capsys.readouterr().err
+    assert Inputs([path], ["both"], "rate").read().values.item() == 0.2
+    assert "--sex both means the total" in capsys.readouterr().err
+
+
+def test_the_sample_takes_the_selecting_options():
+    first, second = hdfts.datasets.sample().labels.population[:2]
+    options = {"ages": "55:90", "population": [first, second], "drop": [second]}
+    panel = Inputs(sex=["female", "male"], **options).read()
+    assert panel.labels.region.tolist() == [first, first]
+    assert panel.labels.age.tolist() == list(range(55, 91))
+
+
+def test_only_mortality_is_closed_unasked(file):
+    assert Inputs([file], kind="other").read().labels.age[-1] == 110
+
+
+def test_ages_with_no_rates_are_cut_off_and_not_pooled(tmp_path, raw, capsys):
+    data, exposure = (part.where(part.age < 85) for part in (raw.data, raw.exposure))
+    short = hdfts.FunctionalPanel(data, "rate", exposure, open_age=True)
+    panel = Inputs([hdfts.write(short, tmp_path / "short.nc")]).read()
+    assert (panel.labels.age[-1], panel.open_age) == (84, False)
+    assert "Left out the ages after 84" in capsys.readouterr().err

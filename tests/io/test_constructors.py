@@ -95,3 +95,45 @@ def test_an_unnamed_fdatagrid():
     assert made.data.sel(time=2, population=1, age=0.5) == VALUES[1, 0, 2]
     with pytest.raises(HdftsError, match="takes an FDataGrid"):
         hdfts.from_fdatagrid(VALUES, scale="rate")
+
+
+def test_an_fdatabasis_keeps_its_coefficients():
+    from skfda import FDataBasis
+    from skfda.representation.basis import FourierBasis
+
+    curves = FDataBasis(FourierBasis((0, 24), n_basis=3), VALUES[:, 0, :3])
+    made = hdfts.from_fdatagrid(curves, scale="identity")
+    np.testing.assert_allclose(made.values[:, 0], curves(made.ages)[..., 0])
+    again = made.data.isel(population=0).fda.to_basis()
+    np.testing.assert_allclose(again.coefficients, curves.coefficients, atol=1e-10)
+    assert hdfts.from_fdatagrid(curves, scale="identity", age=range(24)).shape == (3, 1, 24)
+    with pytest.raises(HdftsError, match="from 0 to 24"):
+        hdfts.from_fdatagrid(curves, scale="identity", age=[30])
+
+
+def test_both_sexes_come_back_from_each_kind_of_object():
+    pairs = [("A", "female"), ("A", "male")]
+    both = hdfts.from_numpy(VALUES, **LABELS | {"population": pairs}, scale="rate")
+    assert both.labels.sex.tolist() == ["female", "male"]
+    table = both.to_dataframe()
+    wide = table.pivot(index=["population", "age"], columns=["sex", "time"], values="rate")
+    for again in (
+        hdfts.from_pandas(table),
+        hdfts.from_pandas(wide, scale="rate"),
+        hdfts.from_pandas(wide.rename_axis(columns=[None, None]), scale="rate"),
+        hdfts.from_fdatagrid(both.to_fdatagrid(), scale="rate"),
+    ):
+        xr.testing.assert_identical(again.data, both.data)
+
+
+@pytest.mark.parametrize("frequency", ["D", "W", "M", "Q"])
+def test_periods_and_dates(frequency):
+    periods = pd.period_range("2020-01-06", periods=3, freq=frequency)
+    for time in (periods, periods.start_time):
+        for made in (
+            hdfts.from_numpy(VALUES[:, 0], time=time, age=LABELS["age"], scale="rate"),
+            hdfts.from_pandas(pd.DataFrame(VALUES[:, 0], time, LABELS["age"]), scale="rate"),
+            hdfts.from_pandas(pd.DataFrame(VALUES[:, 0].T, LABELS["age"], time), scale="rate"),
+        ):
+            assert made.labels.time.tolist() == periods.start_time.tolist()
+            np.testing.assert_array_equal(made.values[:, 0], VALUES[:, 0])

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from hdfts.io.inspection import Inspection
     from hdfts.panel import FunctionalPanel
 
-MOST_FILES, ROWS_SHOWN = 6, 5
+MOST_SHOWN, ROWS_SHOWN = 6, 5
 
 
 @with_input_options
@@ -24,10 +24,12 @@ def command(inputs: Inputs) -> None:
     seen = inspect_files(inputs.paths, inputs.read_options())
     if not seen.findings:
         raise HdftsError(seen.needs[0])
-    for origin, lines in list(seen.findings.items())[:MOST_FILES]:
-        _section(origin, lines)
-    if len(seen.findings) > MOST_FILES:
-        print(f"And {len(seen.findings) - MOST_FILES:,} more.\n")
+    # A file's sheets and objects are named after it, and so follow it.
+    origins = sorted(seen.findings)
+    for origin in origins[:MOST_SHOWN]:
+        _section(origin, seen.findings[origin])
+    if len(origins) > MOST_SHOWN:
+        print(f"And {len(origins) - MOST_SHOWN:,} more.\n")
     if seen.panel is None:
         _section("First cells, as in the files", _first_cells(seen))
     else:
@@ -38,7 +40,9 @@ def command(inputs: Inputs) -> None:
         raise HdftsError(seen.needs[0])
     _section("Still needed", [f"- {need}" for need in seen.needs])
     if not seen.needs:
-        print("No further option is needed.")
+        print(
+            "It reads without further options." + " Check what is assumed." * bool(seen.assumptions)
+        )
 
 
 def _section(title: str, lines: list[str]) -> None:

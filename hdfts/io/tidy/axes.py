@@ -58,7 +58,7 @@ class Span(NamedTuple):
 OPEN = Span(math.inf, math.inf)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def age_span(label: Hashable) -> Span | None:
     """The ages under a label, or None if it is not one.
 
@@ -88,7 +88,7 @@ def age_span(label: Hashable) -> Span | None:
     return _single(text)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def year_span(label: Hashable) -> Span | None:
     """The years under a label, or None if it is not one. A date stands for its year.
 

@@ -50,7 +50,7 @@ _EITHER_ORDER = re.compile(
 )
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=16384, typed=True)
 def date_of(label: Any, is_day_first: bool = True) -> datetime.datetime | None:
     """The date under a label, or None.
 

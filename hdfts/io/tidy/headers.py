@@ -49,14 +49,7 @@ def find_header(rows: Rows, options: Options) -> tuple[int, bool]:
         roles = {given.get(fold(cell)) or key_of(cell) for cell in row} & {"time", "age"}
         if len(roles) == 2 or (roles and sum(map(_is_heading, row)) > 1):
             named.append(at)
-    if named:
-        header = max(named, key=lambda at: len(filled[at]))
-    else:
-        extents = [
-            _extent(row) if len(own) > 1 else 0 for row, own in zip(cells, filled, strict=True)
-        ]
-        usual = Counter(filter(None, extents)).most_common(1) or [(1, 0)]
-        header = next((at for at, own in enumerate(extents) if own >= max(2, usual[0][0] - 1)), 0)
+    header = max(named, key=lambda at: len(filled[at])) if named else _first_full_row(cells)
     while header + 2 < len(cells) and _continues(cells[header], cells[header + 1]):
         header += 1
     return header, bool(named)
@@ -110,6 +103,15 @@ def titled(about: About, titles: Rows, options: Options) -> About:
     return about
 
 
+def _first_full_row(cells: list[list[str]]) -> int:
+    """R leaves out the header's first cell, so it may be one short. So may a title with a comma."""
+    extents = [_extent(row) if sum(map(bool, row)) > 1 else 0 for row in cells]
+    usual = max(Counter(filter(None, extents)).items(), key=lambda pair: pair[1], default=(1, 0))[0]
+    at = next((at for at, extent in enumerate(extents) if extent >= max(2, usual - 1)), 0)
+    is_title = extents[at : at + 2] == [usual - 1, usual] and not cells[at + 1][0]
+    return at + is_title
+
+
 def _is_heading(cell: str) -> bool:
     return bool(age_span(cell)) or are_years([cell])
 
@@ -128,7 +130,12 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
         return _extent(lower) < _extent(upper) and any(map(key_of, upper[:1]))
     over = [upper[at] if at < len(upper) else "" for at, cell in enumerate(lower) if cell]
     is_spanning = len(set(over) - {""}) < len(over)
-    if len(filled) < 2 or not is_spanning or (lower[0] and not key_of(lower[0])):
+    # A title may have commas in it, and so look like a row of cells.
+    is_title = bool(upper[0]) and not any(map(key_of, upper))
+    is_whole = bool({"time", "age"} & set(map(key_of, lower[1:])))
+    if len(filled) < 2 or not is_spanning or is_title or is_whole:
+        return False
+    if lower[0] and not (key_of(lower[0]) and key_of(upper[0])):
         return False
     labels = [cell for cell in filled if not key_of(cell)]
     is_axis = are_years(labels) or (are_ages(labels) and "age" not in map(key_of, upper))
@@ -143,7 +150,7 @@ def _depth(rows: list[list[str]]) -> int:
     for more in range(depth, len(rows) + 1):
         if not any(rows[-more][1:]) and more > depth:
             break
-        levels = [*map(_spread, rows[-more:-1]), rows[-1]]
+        levels = [*map(_spread, rows[-more:-1]), _spread_last(rows)]
         stacks = [stack for stack in zip(*levels, strict=True) if stack[-1]]
         if len(set(stacks)) == len(stacks):
             return more

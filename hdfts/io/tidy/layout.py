@@ -180,7 +180,7 @@ def _plan_stacked(
             map(sex_of, labels)
         ):
             for at in columns:
-                meanings[at].append(level[at])
+                meanings[at].append(sex_of(level[at]) or level[at])
         elif populations or layout.keys.populations:
             raise HdftsError(
                 f"{about.origin}: cannot tell what {list_some(labels, 4)} in the header are. "
@@ -189,8 +189,12 @@ def _plan_stacked(
         else:
             populations = {at: level[at] for at in columns}
     for role in ("time", "age"):
-        if role not in roles and role != layout.across:
+        if role in roles or role == layout.across:
+            continue
+        corner = min(columns, default=0) - 1
+        if layout.across is None or corner < 0 or corner in layout.keys.columns:
             raise _lacking(layout, role, about)
+        roles[role] = corner
     names = {at: " ".join(meanings[at]) for at in columns}
     distinct = list(dict.fromkeys(names.values()))
     chosen = {0: about}

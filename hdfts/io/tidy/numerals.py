@@ -15,7 +15,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hdfts.arrays import Array
-from hdfts.errors import HdftsError
 from hdfts.io.tidy.cells import Key, Place
 from hdfts.io.tidy.options import OpenChoice, Options
 from hdfts.io.tidy.vocabulary import clean, fold
@@ -147,8 +146,9 @@ class Numbers:
                 )
             elif re.fullmatch("[-‐-―−]", cell):
                 advice = f"If it means zero, give rename= (--rename {cell}=0). {advice}"
-            raise HdftsError(
-                f"{place(int(rows[bad][0]))}: {cell!r} in column {name} is not a number. {advice}"
+            raise OpenChoice(
+                f"{place(int(rows[bad][0]))}: {cell!r} in column {name} is not a number. {advice}",
+                missing=[*self.options.missing, cells[bad][0]],
             )
 
     def _parsed(self, cell: Any) -> float | None:

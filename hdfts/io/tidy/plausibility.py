@@ -95,8 +95,8 @@ def _check_unit(curves: Array, typical: Array, ages: Array, about: About, origin
             "100000). If they are not rates of events, give kind= (--kind other)."
         )
         note(
-            f"{origin}: many rates are above 1, which is too high for rates per person-year, as "
-            f"which they are read. {advice}"
+            f"{origin}: many rates are above 1, but they are read as rates per person-year. "
+            + advice
         )
     elif about.per and ages.max(initial=0) >= MIDDLE_AGE and typical.max() < HUMAN_RATES[0]:
         note(

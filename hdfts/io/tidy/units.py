@@ -39,13 +39,14 @@ def in_plain_units(one: Series, options: Options, notes: set[str]) -> Series:
     options.record.met.add(("unit", ""))
     rates = convert(values, scale, "rate") / (per or 1)
     if is_probability:
-        rates = _rates_of_probabilities(replace(one, values=rates), notes)
+        sex = about.sex or next(iter(options.sexes), None)
+        rates = _rates_of_probabilities(replace(one, values=rates), sex, notes)
         about = replace(about, open_age=about.open_age or bool(np.any(values[:, -1] == (per or 1))))
     about = replace(about, named_scale=about.named_scale or "rate")
     return replace(one, about=about, values=convert(rates, "rate", scale))
 
 
-def _rates_of_probabilities(one: Series, notes: set[str]) -> Array:
+def _rates_of_probabilities(one: Series, sex: str | None, notes: set[str]) -> Array:
     """m = q / (n - (n - a) q), with the a of hdfts's life tables, which so give q back."""
     from hdfts.demography.separation import SEXES, Separation
 
@@ -60,7 +61,7 @@ def _rates_of_probabilities(one: Series, notes: set[str]) -> Array:
         last_end = one.age[-1] + (one.age[-1] - one.age[-2] if len(one.age) > 1 else 1)
     edges = np.append(one.age, last_end)
     widths = np.diff(edges)
-    rule = Separation(one.about.sex if one.about.sex in SEXES else "total", "coale-demeny")
+    rule = Separation(sex if sex and sex in SEXES else "total", "coale-demeny")
     rates = chances / widths
     for _ in range(4):  # the infants' a depends on their rate
         lived = np.broadcast_arrays(*rule.years(np.nan_to_num(rates).T, edges), rates[:, 0])

@@ -77,7 +77,7 @@ _SUMMARY = re.compile(
     r"|yhteensa|ogołem|celkem|総数|合計|計)(ages?|years|regions|alder|leeftijd)?"
     r"|todaslasedades|tousages|agestandardi[sz]ed|ageadjusted"
 )
-_PER = re.compile(r"(?:\b(?:per|je|pro|pour|por|cada)|人口) ?(\d[\d ]*|thousand|mille?|千|10万)\D*")
+_PER = re.compile(r"(?:\b(?:per|je|pro|pour|por|cada)|人口) ?(10万|千|\d[\d ]*|thousand|mille?)\D*")
 _IN_THOUSANDS = re.compile(
     r"\b(?:(?:in |en )?(?:thousands|1 ?000s|000s|tausend|milliers|miles|千人)|(?:in|en|x) 1 ?000)\b"
 )

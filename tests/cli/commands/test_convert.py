@@ -65,13 +65,13 @@ def test_options_reach_the_reader(tmp_path, run):
     ],
 )
 def test_a_slip_gives_one_line_and_harms_no_file(tmp_path, file, run, names, message):
-    before = file.read_bytes()
+    before, files = file.read_bytes(), sorted(tmp_path.rglob("*"))
     done = run("convert", *(tmp_path / name for name in names))
     assert done.code == 2
     assert len(done.err.splitlines()) == 1
     assert message in done.err
     assert file.read_bytes() == before
-    assert sorted(tmp_path.rglob("*")) == [file.parent, file]
+    assert sorted(tmp_path.rglob("*")) == files
 
 
 def test_an_output_beside_the_hmd_files_can_be_written_again(data_dir, tmp_path, run):

@@ -19,6 +19,9 @@ AS_PEOPLE_SAVE = {
     "title": lambda t: "Mortality by region, year, age\n,,,\n\n" + t.to_csv(index=False),
     "separator hint": lambda t: "sep=;\n" + t.to_csv(index=False, sep=";"),
     "footnote": lambda t: t.to_csv(index=False) + "\nNote: provisional, may change",
+    "long footnote": lambda t: t.to_csv(index=False) + "See a, b, c, d, e, f, g\nSource: x\n",
+    "numbered footnote": lambda t: t.to_csv(index=False) + '\n1,"Age in whole years."\n',
+    "footnote left open": lambda t: t.to_csv(index=False) + '"Provisional\n',
     "empty rows": lambda t: t.to_csv(index=False).replace("\n", "\n\n,,,\n"),
     "trailing commas": lambda t: t.to_csv(index=False).replace("\n", ",\n"),
     "write.csv": lambda t: t.to_csv(quoting=csv.QUOTE_NONNUMERIC),
@@ -129,7 +132,8 @@ def test_a_bad_row_is_named_by_its_line(
 
 def test_reading_in_pieces_changes_nothing(table, save, check, monkeypatch):
     monkeypatch.setattr(delimited, "_CELLS_AT_ONCE", 20)
-    check(hdfts.read(save(table.sample(frac=1, random_state=1))))
+    text = table.sample(frac=1, random_state=1).to_csv(index=False)
+    check(hdfts.read(save(text + "A note, with, many, commas, in, it\n")))
 
 
 @pytest.mark.parametrize("order", [["year", "region"], ["region", "year"], ["age", "year"]])
@@ -145,4 +149,5 @@ def test_a_cut_file_is_refused(order, table, save, refused):
 def test_an_export_with_an_empty_first_column_and_long_notes(save):
     text = '"Notes"\t"State"\t"Year"\t"Age"\tDeaths\tPopulation\tCrude Rate\n'
     text += '\t"Ohio"\t"1999"\t"< 1 year"\t6\t600\tUnreliable\n' + '"Dataset: x, y"\n' * 9
-    assert hdfts.read(save(text)).data.sel(time=1999, population="Ohio", age=0) == 0.01
+    panel = hdfts.read(save(text), counted="middle")
+    assert panel.data.sel(time=1999, population="Ohio", age=0) == 0.01

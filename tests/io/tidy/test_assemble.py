@@ -41,28 +41,6 @@ def test_rates_per_hundred_thousand_are_pointed_out(table, save):
         hdfts.read(save(table.assign(rate=table["rate"] * 1e5)))
 
 
-def test_a_gap_in_the_years(table, save, refused):
-    refused(save(table.drop(range(8, 12))), "input.csv", "Genève", "lacks 2001")
-    path = save(table.replace({"year": {2002: 2005}}))
-    refused(path, "input.csv", "between 2001 and 2005")
-    assert hdfts.read(path, years=(None, 2001)).shape == (2, 2, 4)
-
-
-def test_the_common_span(table, save, rates, refused):
-    path = save(table[4:])
-    with pytest.warns(HdftsWarning, match="Using 2001–2002.*Genève starts in 2001"):
-        np.testing.assert_array_equal(hdfts.read(path).values, rates[1:])
-    refused(save(table[4:12].iloc[::-1]), "share no year")
-
-
-def test_years(table, save, rates, refused):
-    path = save(table)
-    np.testing.assert_array_equal(hdfts.read(path, years=(2001, 2001)).values, rates[1:2])
-    with pytest.warns(HdftsWarning, match="no more of the years"):
-        hdfts.read(path, years=(1990, 2002))
-    refused(path, "covers 2000–2002", years=(1980, 1990))
-
-
 def test_deaths_and_exposures_must_match(counts, save, check, refused):
     deaths = save(counts.drop(columns="exposure"), "d.csv")
     exposure = counts.drop(columns="deaths")
@@ -84,7 +62,7 @@ def test_the_sex_in_a_file_name(table, save, check, refused):
     paths = [save(table, "Swiss_female.csv"), save(table.assign(rate=1), "Swiss_male.csv")]
     assert hdfts.read(paths[0]).sex == "female"
     check(hdfts.read(paths, sex="female"))
-    refused(paths, "--sex")
+    assert hdfts.read(paths).labels.sex.tolist() == ["female", "male"] * 2
     refused(paths[0], "no sex 'male'", sex="male")
 
 
@@ -100,7 +78,60 @@ def test_the_sex_in_a_file_name(table, save, check, refused):
         ({"encoding": "klingon"}, "Unknown encoding"),
         ({"decimal": ";"}, "decimal must be"),
         ({"item": "Sheet1"}, "Leave it out"),
+        ({"sex": ["female", "total"]}, "count twice"),
+        ({"sex": ["female", "male"]}, "states no sex"),
+        ({"kind": "births"}, "Unknown kind"),
+        ({"ages": (200, None)}, "none starts within"),
+        ({"populations": ["Bern"]}, "no population 'Bern'"),
+        ({"drop": "Bern"}, "no label 'Bern'"),
+        ({"drop": {"age": 1}}, "a label or a list"),
+        ({"per": 0}, "per must be"),
+        ({"per": 1000, "scale": "identity"}, "do not go with"),
+        ({"counted": "spring"}, "start, middle, end"),
+        ({"counted": "end"}, "there are none"),
+        ({"suppressed": 9}, "needs exposures"),
+        ({"header": (3, 2)}, "last row of header"),
+        ({"header": 99}, "past the last"),
     ],
 )
 def test_bad_options(options, problem, table, save, refused):
     refused(save(table), problem, **options)
+
+
+def test_an_infinite_rate_over_no_exposure_is_missing(save):
+    panel = hdfts.read(save("year,age,mx,exposure\n2000,0,0.5,10\n2000,1,Inf,0\n"))
+    np.testing.assert_array_equal(panel.values.ravel(), [0.5, np.nan])
+
+
+def test_ages_are_cut_and_not_pooled(counts, save, rates):
+    panel = hdfts.read(save(counts), ages=(1, 99))
+    np.testing.assert_array_equal(panel.values, rates[..., 1:3])
+    assert not panel.open_age
+    assert hdfts.read(save(counts), ages=(5, None)).open_age
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "kind"),
+    [
+        ("year,region,age,rate", {}, "mortality"),
+        ("year,region,age,asfr", {}, "fertility"),
+        ("year,region,age,asfr", {"scale": "identity"}, "other"),
+        ("year,region,age,rate", {"kind": "fertility"}, "fertility"),
+        ("# kind: migration\nyear,region,age,net", {"scale": "identity"}, "migration"),
+    ],
+)
+def test_the_kind(header, options, kind, table, save):
+    path = save(f"{header}\n{table.to_csv(index=False, header=False)}")
+    assert hdfts.read(path, **options).kind == kind
+
+
+def test_births_over_women_are_fertility(counts, save, check):
+    panel = hdfts.read(save(counts.rename(columns={"deaths": "Live births"})))
+    check(panel, exposure=True)
+    assert panel.kind == "fertility"
+
+
+def test_the_users_own_names_are_kept(table, save):
+    path = save(table.set_axis(["year", "zone", "hour", "load"], axis=1))
+    assert hdfts.read(path, scale="identity").names == ("year", "zone", "hour", "load")
+    assert hdfts.read(save(table)).names == ("year", "population", "age", "rate")

@@ -56,3 +56,62 @@ def test_a_total_among_the_populations(table, save, name):
 def test_swapped_counts(counts, save):
     with pytest.warns(HdftsWarning, match="swapped"):
         hdfts.read(save(counts.rename(columns={"deaths": "exposure", "exposure": "deaths"})))
+
+
+def test_rates_per_thousand_get_a_warning_and_an_option(save):
+    ages = np.arange(86)
+    rates = TODAY[0] + TODAY[1] * np.exp(TODAY[2] * (ages - 60))
+    path = save(pd.DataFrame({"year": 2000, "age": ages, "rate": 1000 * rates}))
+    with pytest.warns(HdftsWarning, match="--per 1000"):
+        hdfts.read(path)
+    np.testing.assert_allclose(hdfts.read(path, per=1000).values.ravel(), rates)
+    assert hdfts.read(path, kind="other").values.max() > 10
+
+
+def test_a_unit_that_makes_rates_far_too_low(stored, save):
+    path = save("Rates per 100,000\n" + stored(TODAY, "rate").read_text())
+    with pytest.warns(HdftsWarning, match="--per 1"):
+        hdfts.read(path)
+
+
+def test_a_gap_in_the_ages(save, refused):
+    path = save("year,age,mx\n2000,<1,0.01\n2000,15-19,0.001\n2000,20-24,0.001\n")
+    refused(path, "no group covers 1 to 14", "--ages 15:")
+    assert hdfts.read(path, ages=(15, None)).shape == (1, 1, 2)
+
+
+def test_a_hole_among_plain_ages(stored):
+    with pytest.warns(HdftsWarning, match="no age between 0 and 15"):
+        hdfts.read(stored(TODAY, "rate", [0, *range(15, 90, 5)]), scale="rate")
+
+
+@pytest.mark.parametrize(
+    ("names", "total"), [(["Land", "N", "S"], "Land"), (["X1", "X11", "X12", "X2"], "X1")]
+)
+def test_a_sum_is_known_by_its_counts(names, total, save):
+    counts = [(5, 700), (2, 300), (3, 400), (1, 900)]
+    rows = [f"2000,{name},0,{d},{e}\n" for name, (d, e) in zip(names, counts, strict=False)]
+    path = save("year,region,age,deaths,exposure\n" + "".join(rows))
+    with pytest.warns(HdftsWarning, match=f"{total} is treated as one more.*--drop"):
+        hdfts.read(path)
+    assert total not in hdfts.read(path, drop=total).labels.population
+
+
+def test_the_world_and_projections_among_countries(save):
+    periods = "\t".join(f"{year}-{year + 5}" for year in range(1950, 2100, 5))
+    rows = [f"{name}\t{age}" + "\t0.01" * 30 for name in ("World", "Chad") for age in (0, 1)]
+    path = save("\n".join([f"country\tage\t{periods}", *rows, ""]), "mxF.txt")
+    with pytest.warns(HdftsWarning) as caught:
+        hdfts.read(path, scale="rate")
+    assert "World is treated" in str(caught[0].message)
+    assert "runs to 2095, so its later years are projections" in str(caught[1].message)
+    assert hdfts.read(path, scale="rate", years=(1950, 2015), drop="World").shape == (14, 1, 2)
+
+
+def test_fertility_that_is_not_called_so(save):
+    ages = np.arange(15, 50)
+    path = save(
+        pd.DataFrame({"year": 2000, "age": ages, "rate": np.exp(-2 - (ages - 30) ** 2 / 60)})
+    )
+    with pytest.warns(HdftsWarning, match="--kind fertility"):
+        hdfts.read(path)

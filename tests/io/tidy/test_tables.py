@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +17,7 @@ def test_deaths_and_exposures(counts, save, check):
 @pytest.mark.parametrize(
     "header",
     [
-        "Year,State,Age,Deaths,Population",
+        "Year,State,Age,Deaths,Mid-year population",
         "PERIOD,Prefecture,age_group,Dx,Ex",
         "time,population,Age (years),death count,person-years",
     ],
@@ -88,7 +90,9 @@ def test_several_sexes(table, counts, save, check, refused):
     suffixes = counts.rename(columns={"deaths": "deaths_f", "exposure": "Female exposure"})
     suffixes = suffixes.assign(deaths_m=1, exposure_m=2)
     for both in (rows, columns, suffixes):
-        refused(save(both), "--sex", "female", "male", scale="rate")
+        panel = hdfts.read(save(both), scale="rate")
+        check(panel.sel(sex="female"), exposure=both is suffixes)
+        assert (panel.sel(sex="male").values == (0.5 if both is suffixes else 1)).all()
         refused(save(both), "no sex 'total'", sex="total", scale="rate")
         panel = hdfts.read(save(both), sex="Women", scale="rate")
         check(panel, exposure=both is suffixes)
@@ -98,6 +102,8 @@ def test_several_sexes(table, counts, save, check, refused):
 def test_codes_for_the_sexes_are_not_guessed(table, save, check, refused):
     path = save(pd.concat([table.assign(sex=1, rate=1), table.assign(sex=2)]))
     refused(path, "It has: 1, 2", sex="female")
+    refused(path, "--rename 1=SEX --rename 2=SEX")
+    check(hdfts.read(path, rename={1: "male", 2: "female"}).sel(sex="female"))
     panel = hdfts.read(path, where={"sex": 2}, sex="female")
     check(panel)
     assert panel.sex == "female"
@@ -156,10 +162,67 @@ def test_counts_take_the_place_of_rates_that_disagree(counts, rates, save, check
         check(hdfts.read(save(counts.assign(rate=1e5 * rates.ravel()))), exposure=True)
 
 
-def test_probabilities_are_not_taken_for_rates(table, save, refused):
-    refused(save(table.rename(columns={"rate": "qx"})), "probability", scale="rate")
+@pytest.mark.parametrize("order", itertools.permutations(["age", "deaths", "population", "year"]))
+def test_the_order_of_the_columns_has_no_effect(order, counts, save, rates):
+    one = counts.query("region == 'Genève'").rename(columns={"exposure": "population"})
+    panel = hdfts.read(save(one[list(order)]), counted="middle")
+    np.testing.assert_array_equal(panel.values, rates[:, :1])
 
 
-def test_two_header_rows(save, refused):
-    text = ",female,female,male,male\nage,2000,2001,2000,2001\n0,1,2,3,4\n"
-    refused(save(text), "several columns headed 2000", scale="rate", sex="male")
+def test_an_empty_column_of_regions_is_named_as_the_cause(table, save, refused):
+    refused(save(table.assign(region="")), "The column region is empty")
+
+
+def test_a_year_beside_a_date(table, save, check):
+    check(hdfts.read(save(table.assign(date="31.12." + table["year"].astype(str)))))
+
+
+def test_a_column_of_units(table, save, check):
+    per = np.where(table["region"] == "Genève", 1000, 100_000)
+    units = table.assign(rate=table["rate"] * per, unit=[f"per {one:,}" for one in per])
+    check(hdfts.read(save(units)))
+
+
+def test_deaths_whose_unit_is_a_rate_are_rates(table, save, check):
+    check(
+        hdfts.read(
+            save(table.rename(columns={"rate": "val"}).assign(measure="Deaths", metric="Rate"))
+        )
+    )
+
+
+def test_a_life_table_in_rows(table, save, check):
+    rows = [table.assign(measure=name, rate=50) for name in ("lx", "dx", "ex")]
+    check(
+        hdfts.read(
+            save(pd.concat([*rows, table.assign(measure="mx")]).rename(columns={"rate": "value"}))
+        )
+    )
+
+
+def test_life_expectancy_beside_rates_is_no_exposure(table, save, check):
+    check(hdfts.read(save(table.rename(columns={"rate": "mx"}).assign(ex=80))))
+
+
+def test_files_that_do_not_say_what_they_count(counts, save, check, refused):
+    keys = counts[["year", "region", "age"]]
+    paths = [
+        save(keys.assign(n=counts[name]), f"t{at}.csv")
+        for at, name in enumerate(["deaths", "exposure"])
+    ]
+    refused(paths, "--column deaths=FILE")
+    roles = {"deaths": "t0.csv", "exposure": "t1.csv"}
+    check(hdfts.read(paths, columns=roles, counted="middle"), exposure=True)
+
+
+def test_where_passes_over_a_file_without_the_column(counts, save, check, refused):
+    deaths = counts.drop(columns="exposure")
+    paths = [
+        save(
+            pd.concat([deaths.assign(cause="all"), deaths.assign(cause="flu", deaths=0)]), "d.csv"
+        ),
+        save(counts.drop(columns="deaths"), "e.csv"),
+    ]
+    with pytest.warns(HdftsWarning, match="e.csv has no column 'cause'"):
+        check(hdfts.read(paths, where={"cause": "all"}), exposure=True)
+    refused([save(deaths, "d.csv"), paths[1]], "no column 'cause'", where={"cause": "all"})

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hdfts.arrays import Array, Mask
-from hdfts.dynamics.rules import discounted
+from hdfts.dynamics.rules import MEMORY, discounted
 from hdfts.dynamics.shocks import ShockGauge, Weights
 
 DRIFT_RATE = 0.07
@@ -78,6 +78,8 @@ def split_shocks(curves: Array, known: Array, missing: Mask, search: bool) -> Sp
     common = _mean_change(changes, steady.own)
     jumps = _jumps(common, steady.common * _of_changes(known[:, None]))
     jumps = jumps + _jumps(changes - common, steady.own)
+    # No trend looks further back, and over a long series the jumps would pile up.
+    jumps[:-MEMORY] = 0
     shifts = np.cumsum(np.concatenate([jumps, np.zeros_like(jumps[:1])])[::-1], axis=0)[::-1]
     sizes = (shared.mean(axis=2) + own.mean(axis=2)) * present
     calm += shifts @ basis

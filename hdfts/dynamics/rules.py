@@ -73,6 +73,12 @@ def weigh_rules(rules: tuple[Rule, ...], prior: Array, grams: Array, evidence: f
 
 
 @lru_cache(maxsize=256)
+def _scored_weights(rules: tuple[Rule, ...], origin: int) -> Array:
+    """Kept, since the refits behind intervals score the same origins."""
+    return rule_weights(np.array(rules), origin, SCORED_HORIZON)
+
+
+@lru_cache(maxsize=256)
 def _error_forms(rules: tuple[Rule, ...], n_times: int) -> Array:
     """Each rule's flattened Ω, for which x'Ωx sums its squared errors on the series x."""
     origins = range(max(n_times - SCORED_ORIGINS, min(8, n_times // 2), 2), n_times)
@@ -80,7 +86,7 @@ def _error_forms(rules: tuple[Rule, ...], n_times: int) -> Array:
     for origin in origins:
         horizon = min(SCORED_HORIZON, n_times - origin)
         operator = np.zeros((len(rules), horizon, n_times))
-        operator[..., :origin] = rule_weights(np.array(rules), origin, horizon)
+        operator[..., :origin] = _scored_weights(rules, origin)[:, :horizon]
         operator[..., origin : origin + horizon] -= np.eye(horizon)
         operators.append(operator * ORIGIN_DISCOUNT ** ((n_times - origin) / 2))
     stacked = np.concatenate(operators, axis=1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hdfts.arrays import Array, Mask
-from hdfts.errors import HdftsError, list_some
+from hdfts.errors import HdftsError, counted, list_some
 from hdfts.forecasting.model import Model
 from hdfts.models.common.improvement import Improvement
 from hdfts.models.common.limits import SexGaps
@@ -107,5 +107,6 @@ def _name_shocks(shocked: Mask, labels: Labels) -> str:
         for at in named
     ]
     if len(years) > len(named):
-        notes.append(f"{counts.sum() - counts[named].sum():,} more curves, in fit.shocks")
+        others = int(counts.sum() - counts[named].sum())
+        notes.append(f"{counted(others, 'more curve')}, in fit.shocks")
     return "; ".join(notes)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hdfts.dynamics.bridging import bridge
-from hdfts.dynamics.shocks import find_shocks
+from hdfts.dynamics.shocks import ShockGauge, find_shocks
 
 
 def marked(curves):
@@ -68,3 +68,22 @@ def test_short_wild_panels_can_always_be_bridged():
         jumps = generator.choice([0, 0, 0, 5, -5, 50], (8, 3, 1))
         curves = generator.normal(0, 0.01, (8, 3, 3)) + jumps
         assert np.isfinite(bridge(curves, marked(curves))).all()
+
+
+def test_a_change_that_has_held_for_three_years_is_no_shock(falling):
+    curves = falling()
+    curves[-3:] += 0.5
+    assert not marked(curves).any()
+
+
+def test_a_new_trend_is_no_shock(falling):
+    curves = falling(noise=0.002)
+    curves[-10:] += 0.1 * np.arange(10)[:, None, None]
+    assert not marked(curves).any()
+
+
+def test_filled_curves_do_not_make_a_noisy_population_look_shocked(falling):
+    curves, missing = falling(noise=0.01), np.zeros((30, 6), dtype=bool)
+    curves[:, 0] += np.random.default_rng(1).normal(0, 0.1, (30, 1))
+    missing[:18, 0] = True
+    assert ShockGauge(bridge(curves, missing), np.ones(30), missing).levels().own.min() > 0.9

@@ -163,3 +163,29 @@ def test_dynamics_of_the_wrong_shape_are_named(make_panel, falling):
 
     with pytest.raises(HdftsError, match=r"Flat\.forecast must return"):
         predict(make_panel(falling()), dynamics=Flat())
+
+
+@pytest.mark.parametrize("name", ["fdfm", "ensemble"])
+@pytest.mark.parametrize("noise", [0, 2])
+def test_signed_curves_keep_their_trends(make_panel, name, noise):
+    slopes = np.array([10, 0, -5])[:, None]
+    values = np.array([150, 20, 50])[:, None] + slopes * np.arange(35)[:, None, None] * np.ones(15)
+    noisy = values[:30] + np.random.default_rng(0).normal(0, noise, values[:30].shape)
+    forecast = predict(make_panel(noisy, "identity").smooth(), name, 5)
+    assert values[-1, 0, 0] == 490
+    np.testing.assert_allclose(forecast[-1].mean("age"), values[-1, :, 0], atol=3)
+
+
+def test_mortalitys_devices_are_for_mortality_alone(make_panel, falling):
+    values = falling()
+    values[..., -1] -= 0.01 * np.arange(30)[:, None]
+    ages = np.linspace(0, 100, 21)
+    fits = [
+        hdfts.model("fdfm").fit(make_panel(values, ages=ages, kind=kind))
+        for kind in ("mortality", "other")
+    ]
+    assert ["cohort_changes" in fit.components for fit in fits] == [True, False]
+    assert [bool((fit.forecast(50, None).mean.diff("age") > 0).all()) for fit in fits] == [
+        True,
+        False,
+    ]

@@ -41,6 +41,7 @@ class Prior(NamedTuple):
 
 
 AROUND_STANDARD = Prior(slope=0.3, bend=0.12, bend_log_spread=0.5)
+AROUND_USUAL = Prior(slope=0.1, bend=0.04, bend_log_spread=1.0)
 ANY_SHAPE = Prior(slope=2.0, bend=0.3, bend_log_spread=1.5, level=2.0)
 
 
@@ -51,18 +52,19 @@ class _Fit(NamedTuple):
     strained: Array
 
 
-def fit_poisson(deaths: Array, exposure: Array, grid: Grid) -> Array:
+def fit_poisson(deaths: Array, exposure: Array, grid: Grid, usual: Array | None = None) -> Array:
     """Log rates (curve, J) from each curve's own deaths and exposure.
 
-    A spline is added to the standard shape of mortality, with a penalty chosen by marginal
-    likelihood. Curves that speak strongly against that shape get a spline alone, as do
-    all that are not of mortality.
+    A spline is added to the `usual` log rates (J,), or else to the grid's standard ones, with a
+    penalty chosen by marginal likelihood. Curves that speak strongly against that shape get a
+    spline alone.
     """
     ages, basis = grid.ages, grid.prior_basis(BASIS_SIZE)
     jump = float(np.interp(ages[-1], OPEN_AGES, OPEN_JUMPS))
     prior = AROUND_STANDARD if grid.is_mortality else ANY_SHAPE
-    fit = _fit(deaths, exposure, grid.standard, basis, prior, jump)
-    doubted = np.flatnonzero(fit.strained & grid.is_mortality)
+    shape, prior = (grid.standard, prior) if usual is None else (usual, AROUND_USUAL)
+    fit = _fit(deaths, exposure, shape, basis, prior, jump)
+    doubted = np.flatnonzero(fit.strained & (prior is not ANY_SHAPE))
     if len(doubted):
         flat = np.zeros(len(ages))
         other = _fit(deaths[doubted], exposure[doubted], flat, basis, ANY_SHAPE, jump)

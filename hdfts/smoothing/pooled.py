@@ -2,8 +2,8 @@
 
     log mₜᵢ(x) = cₜ(x) + B(x) (θₜᵢ + εₜᵢ)
 
-The common curve cₜ is free in every year, so what befalls all populations is never smoothed over
-time. B holds splines, and the departures θₜᵢ + εₜᵢ are spread as `spread` describes.
+The common curve cₜ is fitted anew in every year (`common`), so a shock to all stays in its year.
+B holds splines, and the departures θₜᵢ + εₜᵢ are spread as `spread` describes.
 
 εₜᵢ ~ N(0, sₜᵢ² Ψ) passes with its year. Each sₜᵢ is chosen by marginal likelihood under heavy
 tails, so a disaster shows in full in its own year and hardly moves θ. The lasting part θₜᵢ is a
@@ -16,17 +16,15 @@ from its own counts and that evidence alone, so no year sees a later one.
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from hdfts.arrays import Array, Mask
+from hdfts.smoothing.common import CommonCurve
 from hdfts.smoothing.counts import Counts
 from hdfts.smoothing.evidence import Evidence
 from hdfts.smoothing.grid import Grid, within_reason
 from hdfts.smoothing.likelihood import first_guess, independent, linearised, posterior_mode
 from hdfts.smoothing.monotone import non_decreasing
-from hdfts.smoothing.poisson import fit_poisson
 from hdfts.smoothing.spread import Spread, learn_spread, scoring_step, variances_around_mean
 
 BASIS_SIZE = 24
@@ -48,6 +46,7 @@ class PooledFilter:
         size = basis.shape[1]
         self._grid, self._years_a_step = grid, years_a_step
         self._basis = basis * np.append([JUMP, LEVEL, SLOPE], np.full(size - 3, BEND))
+        self._common_curve = CommonCurve(grid, years_a_step)
         self._common = np.full(len(basis), np.nan)
         self._lasting = np.zeros((n_populations, size))
         self._passing = np.ones((n_populations, 1))  # s²
@@ -65,7 +64,7 @@ class PooledFilter:
             weights = np.ones(self._passing.shape)
             if np.any(present & has_past):
                 weights = self._weigh_surprises(*counts.as_seen_near(guess), has_past)
-            curves = counts.fitted_by(partial(self._pool, weights), guess)
+            curves = self._pool(counts, weights, guess)
             # A population that has always been alone is the pooled curve, and departs from nothing.
             if np.sum(present | has_past) > 1:
                 fitted = self._update(*counts.as_seen_near(curves))
@@ -96,12 +95,18 @@ class PooledFilter:
         excess[~has_past] = YEARLY_CHANGE**-2
         return 1 / (1 + excess * np.einsum("pkk->p", year.gram)[:, None])
 
-    def _pool(self, weights: Array, deaths: Array, exposure: Array) -> Array:
+    def _pool(self, counts: Counts, weights: Array, guess: Array | None) -> Array:
         """Fit cₜ to all deaths, allowing for each θ, so that it is the same whoever is present."""
-        deaths, exposure = weights * deaths, weights * exposure
-        at_risk = _at_one_level(deaths, exposure * np.exp(self._lasting @ self._basis.T))
-        self._common = fit_poisson(deaths.sum(axis=0)[None], at_risk[None], self._grid)[0]
-        return self._expected()
+        relative = weights * np.exp(self._lasting @ self._basis.T)
+
+        def fit(deaths: Array, exposure: Array) -> Array:
+            self._common = self._common_curve.fit(weights * deaths, relative * exposure)
+            return self._expected()
+
+        curves = counts.fitted_by(fit, guess)
+        deaths, exposure = counts.as_seen_near(curves)
+        self._common_curve.remember(weights * deaths, relative * exposure, self._common)
+        return curves
 
     def _update(self, deaths: Array, exposure: Array) -> Array:
         """Fit each departure to the year's counts and its past, and add the year to the past."""
@@ -139,16 +144,3 @@ class PooledFilter:
         self._lasting = np.where(
             is_absent[:, None], self._lasting - spread.mean, likeliest @ spread.root.T
         )
-
-
-def _at_one_level(deaths: Array, exposure: Array) -> Array:
-    """Pooled exposure (J,), with each population's scaled by its level of mortality.
-
-    Otherwise the pooled curve would step wherever one population's cells are missing.
-    """
-    scaled = exposure
-    for _ in range(3):
-        total = scaled.sum(axis=0)
-        crude = np.divide(deaths.sum(axis=0), total, out=np.zeros_like(total), where=total > 0)
-        scaled = exposure * ((deaths.sum(axis=1) + 10) / (exposure @ crude + 10))[:, None]
-    return scaled.sum(axis=0)

@@ -96,8 +96,8 @@ def test_a_gap_in_the_largest_population_leaves_no_step_in_the_others(gap):
     assert np.abs(errors[1:, 45:].mean()) < 0.05 * np.log(3)
 
 
-def test_one_population_gets_its_own_fit():
-    panel = synthetic_mortality(1, 2, sizes=1e5)
+def test_one_populations_first_year_gets_its_own_fit():
+    panel = synthetic_mortality(1, 1, sizes=1e5)
     exposure = panel.exposure.values[:, 0]
     alone = fit_poisson(panel.values[:, 0] * exposure, exposure, GRID)
     np.testing.assert_allclose(np.log(panel.smooth().values[:, 0]), alone, atol=1e-8)

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 import hdfts
 from benchmarks.panels import hmd_countries
-from benchmarks.smoothing import USA, rms, share_kept
+from benchmarks.smoothing import USA, rms
 from benchmarks.tables import show
 from hdfts import FunctionalPanel
 from hdfts.datasets import synthetic_mortality
@@ -78,6 +78,12 @@ def drawn(size: float) -> FunctionalPanel:
     deaths = np.random.default_rng(SEED).poisson(truth.values * exposure)
     rates = truth.labels.attach(deaths / exposure)
     return FunctionalPanel(rates, "rate", truth.labels.attach(exposure), sex="female")
+
+
+def share_kept(fit: np.ndarray, true: np.ndarray) -> float:
+    """The slope of fitted on true departures from the common curve, averaged over years."""
+    fitted, real = (np.mean(x - x.mean(axis=1, keepdims=True), axis=0) for x in (fit, true))
+    return float(np.sum(fitted * real) / np.sum(real**2))
 
 
 def known() -> None:

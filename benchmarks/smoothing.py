@@ -1,6 +1,6 @@
-"""Speed and accuracy of the smoothers: `python -m benchmarks.smoothing [PART ...]`.
+"""Accuracy of the smoothers: `python -m benchmarks.smoothing [PART ...]`.
 
-Parts are scale, accuracy and reference; all run by default. `accuracy` reads the HMD's
+Parts are accuracy and reference; both run by default. `accuracy` reads the HMD's
 files under HDFTS_DATA_DIR, and `reference` R's results under HDFTS_REFERENCE_DIR.
 """
 
@@ -8,21 +8,19 @@ import os
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
 from threadpoolctl import threadpool_limits
 
 import hdfts
-from benchmarks.timing import cpu_seconds
 from hdfts import FunctionalPanel
 from hdfts.datasets import synthetic_mortality
+from hdfts.evaluation.truth import poisson_deviance
 
 METHODS = ("auto", "poisson", "weighted")
-SIZES = (20_000, 100_000, 1_000_000, 10_000_000, 100_000_000)
+SIZES = (20_000, 100_000, 1_000_000, 100_000_000)
 SEED = 7
 USA = "The United States of America"
 
@@ -49,35 +47,21 @@ def mgcv_seconds_a_curve(panel: FunctionalPanel) -> float:
         return float(subprocess.check_output(["Rscript", script, cells], env=one_thread))
 
 
-def scale() -> None:
-    """The default on 60 years × 101 ages. Memory is what smoothing adds, its result included."""
-    synthetic_mortality(2, 1).smooth()
-    rows = {}
-    for populations in (300, 3000):
-        panel = synthetic_mortality(populations, 60, seed=SEED)
-        tracemalloc.start()
-        seconds = cpu_seconds(panel.smooth, 1)
-        rows[populations] = {"CPU s": seconds, "peak MB": tracemalloc.get_traced_memory()[1] / 1e6}
-        tracemalloc.stop()
-    print(pd.DataFrame(rows).T.round(1))
-
-
 def accuracy() -> None:
-    """Log RMSE against known rates, from Poisson deaths in populations of each size."""
+    """Log RMSE against known rates, from ten years of Poisson deaths at each size."""
     countries = hdfts.read(
         Path(os.environ["HDFTS_DATA_DIR"], "hmd"), sex="male", years=(1960, 2019)
     ).close_ages(100)
-    countries = countries.sel(time=slice(1964, None, 5))
-    nations = countries.sel(population=["Canada", "Japan", USA])
-    states = hdfts.datasets.load("usa", sex="male").sel(time=slice(1969, None, 10))
-    synthetic = synthetic_mortality(40, 6, sex="male", noise=False, seed=SEED)
+    nations = countries.sel(population=["Canada", "Japan", USA], time=slice(2010, 2019))
+    states = hdfts.datasets.load("usa", sex="male").sel(time=slice(2010, 2019))
+    synthetic = synthetic_mortality(40, 10, sex="male", noise=False, seed=SEED)
     american = nations.sel(population=USA, time=states.labels.time).exposure.values
     truths = {
         "3 countries, raw": (nations, nations.exposure.values),
         "51 US states, smoothed": (states, american),
         "40 synthetic regions": (synthetic, synthetic.exposure.values),
     }
-    errors, kept = {}, {}
+    errors = {}
     for name, (truth, structure) in truths.items():
         true = truth.to_scale("log").values
         for size in SIZES:
@@ -85,10 +69,7 @@ def accuracy() -> None:
             deaths = np.random.default_rng(SEED).poisson(np.exp(true) * exposure)
             fits = every_fit(truth, deaths, exposure)
             errors[name, size] = {key: rms(fit - true) for key, fit in fits.items()}
-            kept[name, size] = {key: share_kept(fit, true) for key, fit in fits.items()}
     print(pd.DataFrame(errors).T.round(3))
-    print("\nThe share of the lasting differences between populations that is kept")
-    print(pd.DataFrame(kept).T.round(2))
     print("\n12 countries: mean Poisson deviance of half the deaths, predicted from the other half")
     print(held_out_deviance(countries).round(2))
     print(f"\nData: {countries.source}; {states.source}")
@@ -106,12 +87,6 @@ def rms(errors: np.ndarray) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def share_kept(fit: np.ndarray, true: np.ndarray) -> float:
-    """The slope of fitted on true departures from the common curve, averaged over years."""
-    fitted, real = (np.mean(x - x.mean(axis=1, keepdims=True), axis=0) for x in (fit, true))
-    return float(np.sum(fitted * real) / np.sum(real**2))
-
-
 def held_out_deviance(panel: FunctionalPanel) -> pd.DataFrame:
     exposure = panel.exposure.values / 2
     deaths = np.rint(np.nan_to_num(panel.values) * 2 * exposure).astype(int)
@@ -119,7 +94,7 @@ def held_out_deviance(panel: FunctionalPanel) -> pd.DataFrame:
     unseen, deviance = deaths - seen, {}
     for name, fit in every_fit(panel, seen, exposure).items():
         expected = exposure * np.exp(fit)
-        cells = 2 * (xlogy(unseen, unseen) - xlogy(unseen, expected) - unseen + expected)
+        cells = poisson_deviance(unseen, expected)
         deviance[name] = cells.mean(axis=(0, 2))
     table = pd.DataFrame(deviance, index=panel.labels.population)
     table.loc["all"] = table.mean()
@@ -140,7 +115,7 @@ def reference() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (scale, accuracy, reference)}
+    parts = {part.__name__: part for part in (accuracy, reference)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {', '.join(unknown)}. Choose from: {', '.join(parts)}.")
     pd.set_option("display.width", 120, "display.max_columns", None)

@@ -14,6 +14,7 @@ from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, HdftsWarning, check_choice, counted, list_some
 from hdfts.functional.bases import expansion
 from hdfts.panel.container import LEAST_RATE, Container
+from hdfts.panel.labels import Labels
 from hdfts.panel.scales import from_model_scale
 from hdfts.panel.smoothing_methods import by_method, grid_of, has_counts, in_basis
 from hdfts.panel.time_axis import write_time
@@ -114,18 +115,7 @@ class Smoothable(Container):
         curves = np.where(broken[..., None], fitted, curves)
         curves = self._bridged(np.where(np.isneginf(curves), np.log(LEAST_RATE), curves), empty)
         values = np.where(broken[..., None], from_model_scale(curves, self.scale), self._values)
-        times = self.labels.time
-        places = [
-            f"{self.labels.population[at]} "
-            f"({list_some([write_time(time) for time in times[broken[:, at]]], 3)})"
-            for at in np.flatnonzero(broken.any(axis=0))
-        ]
-        warnings.warn(
-            f"Smoothed {counted(int(broken.sum()), 'curve')} that held zero or missing values: "
-            f"{list_some(places)}.",
-            HdftsWarning,
-            stacklevel=2,
-        )
+        warnings.warn(_repairs(broken & ~empty, empty, self.labels), HdftsWarning, stacklevel=2)
         observed = _blanked(self._raw, empty) if empty.any() else self._observed
         return self._replace(_values=values, _observed=observed)
 
@@ -172,3 +162,20 @@ class Smoothable(Container):
 def _blanked(raw: Array, empty: Mask) -> Array:
     """`raw` with NaN throughout the `empty` curves, whose zeros would else pass for data."""
     return raw if np.isnan(raw[empty]).all() else np.where(empty[..., None], np.nan, raw)
+
+
+def _repairs(smoothed: Mask, filled: Mask, labels: Labels) -> str:
+    """Say which curves (time, population) were `smoothed`, and which `filled` whole."""
+    places = [
+        f"{labels.population[at]} ({list_some(map(write_time, labels.time[smoothed[:, at]]), 3)})"
+        for at in np.flatnonzero(smoothed.any(axis=0))
+    ]
+    sentences = []
+    if places:
+        curves = counted(int(smoothed.sum()), "curve")
+        sentences.append(
+            f"Smoothed {curves} that held zero or missing values: {list_some(places)}."
+        )
+    if filled.any():
+        sentences.append(f"Filled in the missing curve of {labels.name_first(filled)}.")
+    return " ".join(sentences)

@@ -70,14 +70,16 @@ def by_method(panel: Container, raw: Array, method: str, grid: Grid, wanted: Mas
     uses_past = method == "auto" and panel._exposure is not None
     curves, empty = np.empty_like(raw), np.zeros_like(wanted)
     for members in panel.by_sex().values():
-        counts, chosen = _counts(panel, rates, grid, members), wanted[:, members]
+        counts = _counts(panel, rates, grid, members)
         empty[:, members] = ~counts.exposure.any(axis=2)
         deathless[:, members] = _oddly_deathless(counts)
-        present = chosen & ~empty[:, members]
-        if uses_past:
+        present = wanted[:, members] & ~empty[:, members]
+        if not present.any():
+            curves[:, members] = np.nan
+        elif uses_past:
             curves[:, members] = methods.pooled_with_past(counts, grid, float(panel.labels.step))
         elif method == "auto":
-            curves[:, members] = methods.pooled_by_year(counts, grid, chosen)
+            curves[:, members] = methods.pooled_by_year(counts, grid, present)
         elif method == "poisson":
             curves[:, members] = methods.poisson_alone(counts, grid, present)
         else:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
 from hdfts.arrays import Array
 from hdfts.smoothing.splines import plus_diagonal
@@ -35,6 +33,9 @@ def non_decreasing(curves: Array, basis: Array, hessians: Array, first: int | No
 
 
 def _cheapest_step(root: Array, rises: Array, slopes: Array) -> Array:
+    from scipy.linalg import solve_triangular
+    from scipy.optimize import nnls
+
     normals = solve_triangular(root, slopes.T, lower=True, check_finite=False)
     lengths = np.linalg.norm(normals, axis=0)
     distances = -rises / lengths

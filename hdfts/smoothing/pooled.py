@@ -65,8 +65,7 @@ class PooledFilter:
             if np.any(present & has_past):
                 weights = self._weigh_surprises(*counts.as_seen_near(guess), has_past)
             curves = self._pool(counts, weights, guess)
-            # A population that has always been alone is the pooled curve, and departs from nothing.
-            if np.sum(present | has_past) > 1:
+            if len(present) > 1:  # a lone population is the pooled curve, and departs from nothing
                 fitted = self._update(*counts.as_seen_near(curves))
                 curves = np.where(present[:, None], fitted, self._expected())
         self._past = self._past.blurred(self._years_a_step + LASTING_SHARE * self._passing)

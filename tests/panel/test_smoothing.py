@@ -195,7 +195,7 @@ def test_repair_gives_broken_curves_what_smooth_would():
 def test_repair_fills_a_whole_curve_from_its_own_neighbours_in_time(scale):
     yields = np.full((4, 3, 8), 2.0)
     yields[:, 0] = np.array([0.91, np.nan, np.nan, 0.76])[:, None]
-    with pytest.warns(HdftsWarning, match=r"2 curves .* P0 \(2001, 2002\)"):
+    with pytest.warns(HdftsWarning, match=r"^Filled in .* P0, year 2001 \(and 1 more\)"):
         repaired = panel_of(yields, scale=scale).repair()
     np.testing.assert_allclose(repaired.values[:, 0, 3], [0.91, 0.86, 0.81, 0.76], atol=0.005)
     np.testing.assert_array_equal(repaired.values[:, 1:], 2)

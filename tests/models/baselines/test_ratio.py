@@ -57,7 +57,7 @@ def test_hidden_counts_are_known_to_be_small(raw):
     censored, full = (
         np.sum(forecast_of(one) * raw.exposure.values[-1], axis=(0, 2)) for one in (panel, raw)
     )
-    np.testing.assert_allclose(censored, full, rtol=0.02)
+    assert (np.abs(censored - full) < np.sqrt(full)).all()  # within the deaths' own noise
 
 
 def test_a_saved_fit_forecasts_alike_and_has_bands(raw, tmp_path):

@@ -122,17 +122,16 @@ def fan(
         return np.append(past[len(past) - joined :], curves.values[:, at, age_at])
 
     handles: list[Any] = []
+    marks: dict[str, Any] = {"color": style.GREY, "markersize": 4}
     if history.observed is not None:
         observed = _drawable(history.observed.values[:, at, age_at], history)
         if not np.array_equal(observed, past, equal_nan=True):
-            dots = {"color": style.GREY, "markersize": 4, "label": "Observed"}
-            handles += ax.plot(times, observed, ".", **dots)
+            handles += ax.plot(times, observed, ".", label="Observed", **marks)
     name = "Smoothed" if history.smoothed else "Data"
     handles += ax.plot(times, past, color=style.INK, linewidth=1.3, label=name)
     filled = np.where(history.missing[:, at], history.values[:, at, age_at], np.nan)
     if np.isfinite(filled).any():
-        rings = {"color": style.GREY, "markersize": 4, "fillstyle": "none", "label": "Filled in"}
-        handles += ax.plot(times, filled, "o", **rings)
+        handles += ax.plot(times, filled, "o", fillstyle="none", label="Filled in", **marks)
     mean = from_last_year(forecast.mean)
     handles += ax.plot(future, mean, label="Forecast", **style.line_style(0))
     bounds = []

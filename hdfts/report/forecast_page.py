@@ -166,7 +166,7 @@ def _change(tier: Tier, found: Outlook) -> Columns:
     return columns | {"Change": found.mean[-1] - found.past[-1]}
 
 
-def _in_scenarios(_: Tier, found: Outlook) -> Columns:
+def _in_scenarios(tier: Tier, found: Outlook) -> Columns:
     ends = {capital(name): values[-1] for name, values in found.scenarios.items()}
     return {"Forecast": found.mean[-1], **ends}
 

@@ -50,7 +50,7 @@ def _summary(tier: Tier, found: Outlook) -> tuple[pd.DataFrame, dict[str, int]]:
         keys["Sex"] = [history.sex] * history.shape[1]
     columns: dict[str, Any] = {name: np.repeat(labels, len(time)) for name, labels in keys.items()}
     columns[capital(history.names.time)] = np.tile(time, history.shape[1])
-    decimals = {}
+    decimals: dict[str, int] = {}
     for at, measure in enumerate(found.subject.measures):
         name = capital(measure.name)
         parts = {name: found.mean}

@@ -140,7 +140,8 @@ def _prepared(inputs: Inputs, panel: FunctionalPanel, test_size: int) -> Functio
 
     if inputs.smooth == "none":
         cells = {name: getattr(panel, name) for name in ("exposure", "observed", "suppressed")}
-        return FunctionalPanel(panel.data, **cells, **panel.facts | {"smoothed": True})
+        arguments: dict[str, Any] = cells | panel.facts | {"smoothed": True}
+        return FunctionalPanel(panel.data, **arguments)
     if inputs.smooth not in (None, "auto"):
         return inputs.smoothed(panel)
     if panel.window(0, max(panel.shape[0] - test_size, 1)).is_raw:

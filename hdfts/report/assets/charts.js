@@ -20,7 +20,8 @@ function drawStrips(layer, toX, toY) {
     const place = { x: sides[at], width: sides[at + 1] - sides[at], y, height: toY(-Infinity) - y };
     return share > 0 ? [shape("rect", { ...place, opacity: share })] : [];
   };
-  return shape("g", { fill: layer.colour, "shape-rendering": "crispEdges" }, ...layer.shares.flatMap(strip));
+  const look = { fill: layer.colour, "shape-rendering": "crispEdges" };
+  return shape("g", look, ...layer.shares.flatMap(strip));
 }
 
 // One picture, as tens of thousands of rectangles would slow the page.
@@ -41,24 +42,24 @@ function drawHeat(layer, toX, toY) {
 function drawLayer(layer, toX, toY) {
   if (layer.kind === "strips") return drawStrips(layer, toX, toY);
   if (layer.kind === "heat") return drawHeat(layer, toX, toY);
+  const point = (y, at) => `${toX(layer.x[at]).toFixed(1)},${toY(y).toFixed(1)}`;
   const points = (values) =>
-    Array.from(values, (y, at) =>
-      (layer.kind === "band" || Number.isFinite(y) ? `${toX(layer.x[at]).toFixed(1)},${toY(y).toFixed(1)}` : ""));
+    values.map((y, at) => (layer.kind === "band" || Number.isFinite(y) ? point(y, at) : ""));
   const stroke = { fill: "none", stroke: layer.colour, "stroke-linejoin": "round" };
   if (layer.kind === "band") {
     const outline = [...points(layer.upper), ...points(layer.lower).reverse()];
     const thickness = layer.x.length > 1 ? 0.5 : 12;
-    const look = { ...stroke, fill: layer.colour, "stroke-width": thickness, opacity: layer.opacity ?? 1 };
-    return shape("polygon", { ...look, points: outline.join(" ") });
+    const look = { ...stroke, fill: layer.colour, "stroke-width": thickness };
+    return shape("polygon", { ...look, opacity: layer.opacity ?? 1, points: outline.join(" ") });
   }
   if (layer.kind === "rings") {
-    const rings = points(layer.y).filter(Boolean).map((point) => `M${point}m-2.5,0a2.5,2.5 0 1 0 0,-.01z`);
+    const rings = points(layer.y).map((centre) => centre && `M${centre}m-2.5,0a2.5,2.5 0 1 0 0,-.01z`);
     return shape("path", { ...stroke, d: rings.join("") });
   }
   const dots = layer.kind === "dots" || layer.x.length === 1;
   // A step of no length shows a value that has gaps on both sides.
-  const steps = points(layer.y).map((point, at, all) =>
-    point && (dots || !all[at - 1] ? `M${point}h0` : `L${point}`));
+  const steps = points(layer.y).map((place, at, all) =>
+    place && (dots || !all[at - 1] ? `M${place}h0` : `L${place}`));
   const width = layer.width ?? (dots ? 4 : 1.8);
   const look = { ...stroke, "stroke-width": width, "stroke-linecap": "round" };
   if (layer.kind === "dashes" && !dots) look["stroke-dasharray"] = "5 4";
@@ -73,7 +74,8 @@ function drawLegend(chart) {
   };
   const entries = chart.layers
     .filter((layer) => layer.name)
-    .map((layer) => element("span", {}, swatch(layer.kind ?? "line", layer.swatch ?? layer.colour), layer.name));
+    .map(({ kind = "line", colour, swatch: paint = colour, name }) =>
+      element("span", {}, swatch(kind, paint), name));
   if (chart.ramp) {
     const { first, last, colours } = chart.ramp;
     const ramp = swatch("ramp", `linear-gradient(to right, ${colours.join()})`);
@@ -135,8 +137,11 @@ function drawChart(box, chart) {
   const height = Math.round(Math.min(330, Math.max(220, width * 0.6)));
   const heat = chart.layers.find((layer) => layer.kind === "heat");
   const rows = chart.layers.flatMap((layer) => [layer.y, layer.lower, layer.upper].filter(Boolean));
-  const [yLow, yHigh] = heat ? extent([edges(heat.y)], 0) : extent([...rows, ...(chart.span ?? [])], 0.04);
-  const [xLow, xHigh] = heat ? extent([edges(heat.x)], 0) : extent(chart.layers.map((layer) => layer.x), 0.015);
+  const xs = chart.layers.map((layer) => layer.x);
+  const [yLow, yHigh] = heat
+    ? extent([edges(heat.y)], 0)
+    : extent([...rows, ...(chart.span ?? [])], 0.04);
+  const [xLow, xHigh] = heat ? extent([edges(heat.x)], 0) : extent(xs, 0.015);
   const yTicks = (chart.log ? logTicks : evenTicks)(yLow, yHigh, height / 33);
   const yNames = yTicks.map((tick) => rounded(chart.log ? Math.exp(tick) : tick, 10));
   const left = 28 + 7 * Math.max(2, ...yNames.map((name) => name.length));

@@ -119,7 +119,9 @@ function listPlaces() {
   if (!matches.length) return;
   const [options, groups] = [new DocumentFragment(), element("optgroup", { label: "Totals" })];
   if (places[matches[0]].isGroup) options.append(groups);
-  for (const at of matches) (places[at].isGroup ? groups : options).append(new Option(places[at].name, at));
+  for (const at of matches) {
+    (places[at].isGroup ? groups : options).append(new Option(places[at].name, at));
+  }
   byId("population").replaceChildren(options);
   byId("population").value = matches.includes(picked) ? picked : matches[0];
   pick();

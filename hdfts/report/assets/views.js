@@ -60,7 +60,9 @@ function drawTime(view, siblings) {
   const last = pastCurves(view).at(-1);
   byId("year-name").textContent = timeName(future[step]);
   const { layers, span } = oneTime(view, step, (row) => row);
-  if (last) layers.unshift({ x: ages, y: last.y, colour: INK, width: 1.2, name: pastName(view, last.at) });
+  if (last) {
+    layers.unshift({ x: ages, y: last.y, colour: INK, width: 1.2, name: pastName(view, last.at) });
+  }
   for (const { sex, colour, arrays } of drawnWith(view, siblings).filter((other) => other !== view)) {
     layers.push({ x: ages, y: arrays.mean[step], colour, width: 1, name: `${capital(sex)} forecast` });
   }
@@ -85,8 +87,10 @@ function drawTime(view, siblings) {
 // Strips behind the times from `first` on that were shocks, or that the model was not to use.
 function setAsideStrips(view, first) {
   const x = about.times.slice(first);
-  const strips = (name, colour, shareAt) =>
-    ({ kind: "strips", backdrop: true, x, name, colour, shares: x.map((_, at) => shareAt(first + at)) });
+  const strips = (name, colour, shareAt) => {
+    const shares = x.map((_, at) => shareAt(first + at));
+    return { kind: "strips", backdrop: true, x, name, colour, shares };
+  };
   return [
     strips("Taken for a shock", AMBER, (at) => shockShare(view, at)),
     strips("Excluded", SLATE, (at) => Number(about.excluded.includes(at))),
@@ -108,6 +112,7 @@ function drawAge(view) {
     series("data").map((y, at) => (hasData(view, firstShown + at) === wanted ? y : NaN));
   const [x, past, filled] = [about.times.slice(firstShown), only(true), only(false)];
   const [ahead, { levels }] = [continuing(past), view.tier];
+  const strength = (order) => 0.16 + (0.36 * order) / Math.max(levels.length - 1, 2);
   const layers = [
     view.arrays.observed && { kind: "dots", x, y: series("observed"), colour: GREY, name: "Observed" },
     { x, y: past, colour: INK, width: 1.5, name: about.smoothed ? "Smoothed" : "Data" },
@@ -116,7 +121,7 @@ function drawAge(view) {
     ...levels.map((level, order) => ({
       ...ahead({ lower: series(`lower_${order}`), upper: series(`upper_${order}`) }),
       kind: "band",
-      colour: tint(view.colour, levels.length > 1 ? 0.16 + (0.36 * order) / Math.max(levels.length - 1, 2) : 0.3),
+      colour: tint(view.colour, levels.length > 1 ? strength(order) : 0.3),
       name: levels.length > 1 ? `${level}%` : intervalName(level),
       reading: intervalName(level),
     })),
@@ -135,7 +140,8 @@ function drawMeasure(id, view, siblings, at, first) {
   const { name, unit, decimals } = about.measures[at];
   const [x, alone] = [about.times.slice(first), siblings.length === 1];
   const layers = drawnWith(view, siblings).flatMap((one) => {
-    const [past, y, lower, upper] = ["past", "mean", "lower", "upper"].map((key) => measured(one, at, key));
+    const [past, y, lower, upper] = ["past", "mean", "lower", "upper"].map(
+      (key) => measured(one, at, key));
     const [ahead, { colour }, sex] = [continuing(past), one, capital(sexName(one.sex))];
     const [width, interval] = [x.length > 300 ? 0.7 : 1.5, intervalName(about.level)];
     const band = { kind: "band", colour, opacity: 0.25, swatch: tint(colour, 0.25), reading: interval };
@@ -158,14 +164,18 @@ function headlineOf(view, at, isPicked) {
   const figure = (value) =>
     value.toFixed(unit ? decimals - 1 : decimals).replace("Infinity", "∞").replace("-", "−");
   const [last, end] = [lastWithData(view), (key) => figure(measured(view, at, key).at(-1))];
-  const start = `${figure(measured(view, at, "past")[last] ?? NaN)} ${unit}`.trim();
+  const past = measured(view, at, "past")[last];
+  const start = Number.isFinite(past)
+    ? ` from ${`${figure(past)} ${unit}`.trim()} ${when} ${pastName(view, last)}`
+    : "";
   const interval = ` (${intervalName(about.level)} `;
-  const scenarios = view.tier.scenarios.map((one, order) => `${capital(one)}: ${end(`scenario_${order}`)}.`);
+  const scenarios = view.tier.scenarios.map(
+    (one, order) => `${capital(one)}: ${end(`scenario_${order}`)}.`);
   return element(
     "p",
     {},
     element("strong", {}, view.sex ? `${view.place}, ${sexName(view.sex)}` : view.place),
-    `: ${name} goes${start.startsWith("NaN") ? "" : ` from ${start} ${when} ${pastName(view, last)}`} to `,
+    `: ${name} goes${start} to `,
     element("strong", {}, end("mean")),
     ` ${when} ${timeName(future.at(-1))}`,
     measured(view, at, "lower") ? `${interval}${end("lower")} to ${end("upper")}).` : ".",
@@ -217,7 +227,7 @@ function drawPart(id, part, rows) {
   }
   const layers = rows.flatMap((y, at) => {
     const [name, colour] = [part.lines[at], about.colours[at]];
-    const line = { x, y, colour, name, reading: name || "Value", width: x.length > 150 ? 1 : undefined };
+    const line = { x, y, colour, name, reading: name || "Value", width: x.length > 150 ? 1 : 1.8 };
     return kind === "dots" ? [line, { x, y, colour, kind, width: 7 }] : line;
   });
   return drawChart(byId(id), { ...chart, layers });

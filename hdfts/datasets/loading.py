@@ -72,7 +72,8 @@ def _both_sexes(panels: list[FunctionalPanel]) -> FunctionalPanel:
         return labels.attach(whole.values)
 
     exposure = None if first.exposure is None else joined("exposure")
-    return FunctionalPanel(joined("data"), exposure=exposure, **first.facts | {"sex": None})
+    facts = {name: fact for name, fact in first.facts.items() if name != "sex"}
+    return FunctionalPanel(joined("data"), exposure=exposure, **facts)
 
 
 def _prefectures(paths: list[Path], sex: str) -> FunctionalPanel:

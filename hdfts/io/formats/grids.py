@@ -146,7 +146,8 @@ def key_of_cells(cells: Iterable[Any]) -> Key:
 
 def filled_in(cells: Iterable[str]) -> list[str]:
     """Headings, with each repeated in the empty cells that follow it."""
-    return list(itertools.accumulate(cells, lambda last, cell: cell or last))
+    last = ""
+    return [last := cell or last for cell in cells]
 
 
 def _cleaned(cell: Any) -> str:

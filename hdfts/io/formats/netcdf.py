@@ -61,8 +61,8 @@ def _dataset_series(dataset: xr.Dataset, about: About, options: Options) -> list
     about = about.stating(dataset.attrs)
     if len(dataset.sizes) == 1:
         rows = dataset.to_dataframe().reset_index()
-        for name, variable in dataset.variables.items():
-            if variable.ndim == 1 and (times := _times(variable)):
+        for name, column in dataset.variables.items():
+            if column.ndim == 1 and (times := _times(column)):
                 rows[name] = times
         table = Table.of_frame(rows, lambda row: f"{about.origin}, row {row + 1}")
         return table_series(table, about, options)

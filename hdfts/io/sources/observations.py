@@ -162,11 +162,8 @@ class Observations:
         return replace(rows, labels=labels)
 
     def _named(self, given: str, roles: Mapping[str, str]) -> str | None:
-        for name in self.labels:
-            if fold(name) == fold(given):
-                return name
-        name = roles.get(key_of(given) or "")
-        return name if name in self.labels else None
+        wanted = (fold(given), fold(roles.get(key_of(given) or "", given)))
+        return next((name for one in wanted for name in self.labels if fold(name) == one), None)
 
     def _one_slice(self, name: str, usual: Callable[[str], object]) -> Observations:
         labels = self.found(name)

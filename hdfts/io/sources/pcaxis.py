@@ -93,7 +93,10 @@ def _contents(
     axis = list(cube.dimensions).index(name)
     others = {other: own for other, own in cube.dimensions.items() if other != name}
     for at in chosen:
-        yield abouts[at], replace(cube, dimensions=others, values=cube.values.take(at, axis))
+        yield (
+            abouts[at],
+            replace(cube, dimensions=others, values=np.moveaxis(cube.values, axis, 0)[at]),
+        )
 
 
 def _without(options: Options, whole: Cube, part: Cube) -> Options:

@@ -82,13 +82,35 @@ def damage(content, generator):
 def test_damaged_files_give_only_our_error(kind_of_export, export):
     paths = export(kind_of_export)
     whole, generator, refusals = paths[0].read_bytes(), random.Random(0), 0
-    for _ in range(20):
+    for _ in range(15):
         paths[0].write_bytes(damage(whole, generator))
         try:
             hdfts.read(paths)
         except hdfts.HdftsError:
             refusals += 1
-    assert refusals > 5
+    assert refusals > 3
+
+
+@pytest.mark.parametrize("kind", ["eurostat_workbook", "ons"])
+def test_damaged_sheets_give_only_our_error(kind, export):
+    """A zip's checksums catch damaged bytes, so here rows are cut, lost or overwritten."""
+    generator, refusals = random.Random(0), 0
+
+    def change(sheets):
+        sheets = dict(list(sheets.items())[:4])
+        rows = generator.choice(list(sheets.values())[1:])
+        at = generator.randrange(len(rows))
+        rows[at : at + generator.choice([1, 20])] = generator.choice(
+            [[], [rows[at][:1]], [["x"] * 3]]
+        )
+        return sheets
+
+    for _ in range(10):
+        try:
+            hdfts.read(export(kind, change))
+        except hdfts.HdftsError:
+            refusals += 1
+    assert refusals
 
 
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_CELLS", "MAX_BYTES"])

@@ -35,6 +35,30 @@ def test_a_zipped_life_table_with_its_notes(save, tmp_path, read_noting):
     assert "Canada" in notes and "overlap" in notes
 
 
+def test_grouped_deaths_with_the_population_tables_many_ages(save, read_noting):
+    """The population comes by single ages and by groups that overlap, and is closed later."""
+    counts = {"under 1 year": 10, "1 to 4 years": 40, "5 years and over": 30, "not stated": 0}
+    deaths = [
+        f'{year},"Inland, place of residence","Age at time of death, {age}",'
+        f'Males,"{name}",Number,units,{x}'
+        for year in (2000, 2001)
+        for age, count in counts.items()
+        for name, x in {"Number of deaths": count, "Mortality rate per 1,000 population": 9}.items()
+    ]
+    ages = {f"{age} years": 1000 for age in range(7)} | {"7 years and older": 1000}
+    ages |= {"All ages": 8000, "0 to 4 years": 5000, "2 to 5 years": 4000, "Median age": 3.5}
+    ages |= {"3 years and older": 5000}
+    people = [
+        f"{year},Inland,{age},Men+,Persons,{x}"
+        for year in (1999, 2000, 2001)
+        for age, x in ages.items()
+    ]
+    names = "REF_DATE,GEO,Age group,Gender,UOM,VALUE"
+    panel, _ = read_noting([save(table(deaths), "a.csv"), save(table(people, names), "b.csv")])
+    assert panel.shape == (2, 1, 3) and (panel.values == 0.01).all()
+    np.testing.assert_allclose(read_noting(save(table(deaths)))[0].values, 0.009)
+
+
 def test_french(save, read_noting):
     names = "PÉRIODE DE RÉFÉRENCE;GÉO;Âge au moment du décès;Sexe;Caractéristiques;"
     names += "UNITÉ DE MESURE;VALEUR"

@@ -19,8 +19,8 @@ from hdfts.io.tidy.series import About, Series, note
 from hdfts.io.tidy.vocabulary import fold
 
 CREDIT = "Eurostat"
-_RATES = {"quantity": "value", "scale": "rate"}
-_COUNTS = {"quantity": "exposure", "counted": "start"}
+_RATES: dict[str, Any] = {"quantity": "value", "scale": "rate"}
+_COUNTS: dict[str, Any] = {"quantity": "exposure", "counted": "start"}
 _BY_AGE_REACHED = "demo_mager"
 # What a table holds, by its code.
 _TABLES: dict[str, dict[str, Any]] = {

@@ -43,8 +43,8 @@ _DIMENSIONS = {
 
 def layout_of(grid: Grid) -> Callable[[], list[Parsed]] | None:
     """The way to read a grid, if it is one of Eurostat's."""
-    if (at := grid.find(_is_bulk_header)) is not None:
-        return lambda: [_bulk(grid, at)]
+    if (corner := grid.find(_is_bulk_header)) is not None:
+        return lambda: [_bulk(grid, corner)]
     if (at := grid.find(_is_long_header)) is not None:
         return lambda: [_long(grid, at, flow_of(grid) or "")]
     is_titled = grid.find(lambda row: any(map(_TITLE.fullmatch, row[:2]))) is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -125,6 +126,7 @@ def _read(grid: Grid, options: Options) -> Iterator[Series]:
         labels = {name: key for name, key in part.labels.items() if name != "unit"}
         part = replace(part, labels=labels).narrowed(roles, options, _is_total)
         part = part.relabelled("age", _age).without("age", _NOT_BY_AGE.fullmatch)
+        part = part.without("age", _broad_groups(part.found("age")).__contains__)
         part = part.relabelled("sex", _sex)
         part = part.without("population", lambda name: _NOWHERE.fullmatch(fold(name)))
         are_counts = own.quantity != "value"
@@ -242,6 +244,20 @@ def _age(label: str) -> str:
     text = re.sub(r" (years?|ans?) (and over|and older|et plus)", "+", text)
     text = re.sub(r"^(under|moins d.+) (1 year|an)$", "0", text).replace(" à ", " to ")
     return "unknown" if re.fullmatch(r"not stated|non (déclaré|précisé)", text) else text
+
+
+def _broad_groups(ages: list[str]) -> set[str]:
+    """Groups such as 15 to 49, or 18 and over, which sum finer ones and cut across each other."""
+    spans = {age: span for age in ages if (span := age_span(age))}
+    fine = [span for span in spans.values() if span.last < span.first // 5 * 5 + 5]
+    return {
+        age
+        for age, (first, last) in spans.items()
+        if (first, last) not in fine
+        and any(first <= one.first <= last for one in fine)
+        # In earlier years the population closes at 90 and over, and later ages are empty.
+        and (last < math.inf or first % 5)
+    }
 
 
 def _sex(label: str) -> str:

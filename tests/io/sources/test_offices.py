@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import re
 
 import numpy as np
 import pytest
@@ -124,6 +125,15 @@ def test_the_limits_hold(kind_of_export, limit, export, refused, monkeypatch):
 def test_other_tables_are_passed_on_after_their_first_rows(counts, save, check, monkeypatch):
     monkeypatch.setattr(grids, "_rows", lambda *_: pytest.fail("read to its end"))
     check(hdfts.read(save(counts)), exposure=True)
+
+
+def test_a_region_that_ends_early_need_not_cut_the_others(export, read_noting):
+    paths = export(
+        "eurostat_sdmx", lambda text: re.sub(r".*AA12,202\d.*\n", "", text).replace("AA12", "BB12")
+    )
+    assert "--years 2010:2021" in read_noting(paths)[1]
+    panel = hdfts.read(paths, sex="male", years=(2010, 2021))
+    assert panel.missing.sum(axis=0).tolist() == [0, 3]
 
 
 def test_naming_the_numbers_gives_the_general_reader(export, truth):

@@ -148,7 +148,10 @@ def _with_whole_labels(columns: Columns, layout: Layout) -> Columns:
     """Fill in labels that are written only where they change, and join years with months."""
     labels, keys = dict(columns.labels), layout.keys
     axes = {at for role, at in keys.roles.items() if role in ("time", "age", "sex", "measure")}
-    for at in axes | {*keys.populations, *keys.where}:
+    axes |= set(keys.populations)
+    is_sparse = any("" in labels[at].labels for at in axes)
+    # In a table that is otherwise full, a column that is mostly empty holds remarks.
+    for at in axes | set(keys.where if is_sparse else ()):
         if "" not in labels[at].labels:
             continue
         has_numbers, is_given = _has_numbers(columns), labels[at].rows_where(clean)
@@ -156,7 +159,7 @@ def _with_whole_labels(columns: Columns, layout: Layout) -> Columns:
         if is_heading.any() and is_given[has_numbers].sum() <= has_numbers.sum() / 2:
             source = np.maximum.accumulate(np.where(is_given, np.arange(len(columns)), 0))
             labels[at] = labels[at].take(np.where(has_numbers, source, np.arange(len(columns))))
-    if keys.within_year:
+    if any(len(set(labels[at].labels) - {""}) > 1 for at in keys.within_year):
         positions = [keys.roles["time"], *keys.within_year]
         key = labels[positions[0]].relabelled(lambda year: (year,))
         for at in positions[1:]:

@@ -52,7 +52,9 @@ def bound_hidden_counts(populations: Collection[dict[str, Series]], options: Opt
         hidden = held.pop("suppressed")
         if has_exposures:
             bounds = np.where(np.isposinf(hidden.values), bound or np.nan, hidden.values)
-            bounds[~(held["exposure"].values > 0)] = np.nan
+            shown = held.get("observed") or held.get("deaths") or held["value"]
+            is_shown = ~np.isnan(shown.values) & (not shown.about.smoothed or "observed" in held)
+            bounds[is_shown | ~(held["exposure"].values > 0)] = np.nan
             held["suppressed"] = replace(hidden, values=bounds)
 
 

@@ -39,7 +39,8 @@ class Layout:
     @property
     def unused(self) -> list[str]:
         """The names of the columns that tell no cells apart, other than row numbers."""
-        used = (self.keys.columns - {self.keys.roles.get("unit")}) | self.numbers.keys()
+        unsure = {self.keys.roles.get("unit"), self.keys.facts.get("kind")}
+        used = (self.keys.columns - unsure) | self.numbers.keys()
         return [
             name
             for at, name in enumerate(self.names)

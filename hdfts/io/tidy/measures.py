@@ -91,9 +91,9 @@ def _is_of_life_table(name: str, names: Sequence[str]) -> bool:
 
 
 def _most_direct(found: dict[int, About], given: dict[int, About]) -> dict[int, About]:
-    """Rates or deaths come before probabilities and births, and person-years before head counts."""
+    """Of several columns that would serve, keep those that need the least conversion."""
     every = [*found.values(), *given.values()]
-    has_rates = any(one.named_scale and not one.is_probability for one in every)
+    rates = [one for one in every if one.quantity == "value" and not one.is_probability]
     has_deaths = any(one.quantity == "deaths" and one.kind != "fertility" for one in every)
     has_counts = has_deaths and any(one.quantity == "exposure" for one in every)
     has_person_years = any(one.quantity == "exposure" and not one.counted for one in every)
@@ -101,7 +101,8 @@ def _most_direct(found: dict[int, About], given: dict[int, About]) -> dict[int, 
     return {
         at: one
         for at, one in found.items()
-        if not (one.is_probability and (has_rates or has_counts))
+        if not (one.is_probability and (rates or has_counts))
+        and not (one.quantity == "value" and one.per and not all(other.per for other in rates))
         and not (one.counted and has_person_years)
         and not (one.quantity == "deaths" and one.kind == "fertility" and has_mortality)
     }

@@ -110,7 +110,7 @@ def _by_measure(
     key = columns.labels.get(layout.keys.roles.get("measure", -1))
     labels = [clean(label) for label in key.labels] if key else []
     parts = [(meanings, columns)]
-    if key and len(labels) == 1:
+    if len(labels) == 1 and (measure_of(labels[0]) or per_of(labels[0])):
         parts = [({at: one.holding(labels[0]) for at, one in meanings.items()}, columns)]
     elif key and any(map(measure_of, labels)):
         unnamed = replace(options, columns={})

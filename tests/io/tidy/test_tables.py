@@ -226,3 +226,12 @@ def test_where_passes_over_a_file_without_the_column(counts, save, check, refuse
     with pytest.warns(HdftsWarning, match="e.csv has no column 'cause'"):
         check(hdfts.read(paths, where={"cause": "all"}), exposure=True)
     refused([save(deaths, "d.csv"), paths[1]], "no column 'cause'", where={"cause": "all"})
+
+
+@pytest.mark.parametrize(
+    "extra", [{"rate per 1000": 9}, {"month": "all"}, {"variable": "all"}, {"kind": "a"}, {"zone": 1}]
+)
+def test_a_further_column_changes_nothing(extra, table, save, check):
+    panel = hdfts.read(save(table.assign(**extra)))
+    check(panel)
+    assert panel.sex is None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import re
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hdfts.cli.input_text import parse_pairs, parse_rows, parse_span
 from hdfts.cli.options import listed, option, with_options
 from hdfts.errors import HdftsError, check_choice, counted
 
@@ -172,7 +172,7 @@ class Inputs:
         """Where to close the ages of `panel`, if they need it and the user named no last age."""
         from hdfts.cli.closing_age import closing_age, last_age_with_data
 
-        ages = _span("--ages", self.ages, "age", 55, 100)
+        ages = parse_span("--ages", self.ages, "age", 55, 100)
         if self.max_age is not None or (ages and ages[1] is not None):
             return None
         before = panel.window(0, max(1, panel.shape[0] - test_size))
@@ -212,8 +212,8 @@ class Inputs:
             "scale": self.scale,
             "sex": self._sexes() or None,
             "kind": self.kind,
-            "years": _span("--years", self.years, "year", 1975, 2020),
-            "ages": _span("--ages", self.ages, "age", 55, 100),
+            "years": parse_span("--years", self.years, "year", 1975, 2020),
+            "ages": parse_span("--ages", self.ages, "age", 55, 100),
             "populations": self.population or None,
             "drop": self.drop or None,
             **self._file_options(),
@@ -223,11 +223,11 @@ class Inputs:
         """Those that say how to take a file apart."""
         plain = ("item", "encoding", "decimal", "suppressed", "per", "probabilities", "counted")
         return {
-            "columns": _pairs("--column", self.column, "time=Periode"),
-            "where": _pairs("--where", self.where, "cause=all"),
-            "rename": _pairs("--rename", self.rename, "1=male"),
+            "columns": parse_pairs("--column", self.column, "time=Periode"),
+            "where": parse_pairs("--where", self.where, "cause=all"),
+            "rename": parse_pairs("--rename", self.rename, "1=male"),
             "missing": self.missing or None,
-            "header": _rows(self.header),
+            "header": parse_rows(self.header),
             **{name: getattr(self, name) for name in plain},
         }
 
@@ -283,48 +283,6 @@ def summary(panel: FunctionalPanel) -> str:
     ]
     kind = f"{panel.kind}, " * (panel.kind not in ("mortality", "other"))
     return f"{', '.join(filter(None, parts))} ({kind}scale {panel.scale})"
-
-
-def _span(
-    flag: str, given: str | None, noun: str, *example: int
-) -> tuple[float | None, float | None] | None:
-    if given is None:
-        return None
-    number = r"\s*(\d{1,9}(?:\.\d+)?)?\s*"
-    found = re.fullmatch(rf"{number}[:-]{number}", given)
-    if not found or not any(found.groups()):
-        first, last = example
-        raise HdftsError(
-            f"{flag} takes a first and a last {noun}, as in {first}:{last}, {first}: or :{last}, "
-            f"not {given!r}."
-        )
-    start, end = (
-        text and (int(text) if text.isdigit() else float(text)) for text in found.groups()
-    )
-    if start is not None and end is not None and start > end:
-        raise HdftsError(f"{flag} {given} runs backwards. Write {end}:{start}.")
-    return start, end
-
-
-def _rows(given: str | None) -> tuple[int, int] | None:
-    if given is None:
-        return None
-    if not (found := re.fullmatch(r"(\d{1,9})(?:[:-](\d{1,9}))?", given.strip())):
-        raise HdftsError(f"--header takes a row, or a first and a last as in 4:5, not {given!r}.")
-    return int(found[1]), int(found[2] or found[1])
-
-
-def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str] | None:
-    pairs: dict[str, str] = {}
-    for text in given or ():
-        # An old label may hold the sign itself, as >=85 does.
-        parts = text.rpartition("=") if flag == "--rename" else text.partition("=")
-        key, _, value = (part.strip() for part in parts)
-        if not key or not value:
-            raise HdftsError(f"{flag} takes a pair, as in {flag} {example}, not {text!r}.")
-        if pairs.setdefault(key, value) != value:
-            raise HdftsError(f"{flag} gives {key} twice, as {pairs[key]} and {value}. Keep one.")
-    return pairs or None
 
 
 def _closed_as_asked(panel: FunctionalPanel, max_age: int) -> FunctionalPanel:

@@ -36,9 +36,10 @@ def inspect_files(source: Source, given: dict[str, Any]) -> Inspection:
         try:
             panel = _attempt(source, Options.checked(**given), seen)
         except HdftsError as error:
-            # What fails under an answer that the user never gave is no finding.
             if isinstance(error, OpenChoice) or not seen.needs:
                 seen.needs.append(str(error))
+            elif "(--" in str(error):  # it may be due to an answer that the user never gave
+                seen.needs.append(f"Then, probably: {error}")
             if not isinstance(error, OpenChoice) or len(set(seen.needs)) < len(seen.needs):
                 break
             given = given | {

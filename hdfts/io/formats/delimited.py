@@ -170,8 +170,8 @@ class _Text:
                     continue
                 fields = _split(line.rstrip("\n"), self.separator, self.file.name)
                 has_label = len(fields) > at and (year_span(fields[at]) or age_span(fields[at]))
-                is_data = has_label and not _NUMBERED_NOTE.match(line)
-                is_data = is_data or _LAST_FRAGMENT.fullmatch(line)
+                is_note = _NUMBERED_NOTE.match(line)
+                is_data = (has_label and not is_note) or _LAST_FRAGMENT.fullmatch(line)
                 if is_data and len(fields) <= last and line.count('"') % 2 == 0:
                     raise HdftsError(
                         f"{self.place(row)} has {len(fields)} of the header's {self.width} "

@@ -55,9 +55,9 @@ class AgeGroups:
         ends, narrow = np.full(len(starts), np.nan), set(fine)
         # Among ranges, a plain number is one year of age. Elsewhere it may be a group's first.
         is_stated = sum(span.first < span.last for span in fine) > len(fine) / 2
-        for span, label in zip(given, labels, strict=True):
-            if span in narrow and (is_stated or span.first < span.last or "<" in str(label)):
-                ends[np.searchsorted(starts, span.first)] = span.last + 1
+        for own, text in zip(given, labels, strict=True):
+            if own in narrow and (is_stated or own.first < own.last or "<" in str(text)):
+                ends[np.searchsorted(starts, own.first)] = own.last + 1
         places = {span: at for at, span in enumerate(spans)}
         return cls(spans, [places[span] if span else -1 for span in given], coarse, starts, ends)
 

@@ -51,7 +51,7 @@ def assemble(series: list[Series], options: Options) -> FunctionalPanel:
     coords: dict[str, Any] = {"time": time, "population": regions, "age": age}
     if has_sexes := len(set(sexes)) > 1:
         coords |= {"region": ("population", coords.pop("population")), "sex": ("population", sexes)}
-    arrays = {
+    arrays: dict[str, Any] = {
         quantity: xr.DataArray(values, coords, DIMS)
         for quantity, values in _stacked(populations, time).items()
     }

@@ -185,7 +185,10 @@ def _rows_of_data(
 
     A row with numbers and one odd label stays, so that the label is refused by name.
     """
-    tests = {"time": year_span, "age": lambda label: age_span(label) or is_summary_age(label)}
+    tests: dict[str, Callable[[Any], object]] = {
+        "time": year_span,
+        "age": lambda label: age_span(label) or is_summary_age(label),
+    }
     axes = {role: columns.labels[at] for role, at in layout.keys.roles.items() if role in tests}
     valid = [key.rows_where(tests[role]) for role, key in axes.items()]
     kept: Mask = np.logical_and.reduce(valid)

@@ -74,7 +74,7 @@ def dates_of(labels: Sequence[Any], place: Callable[[int], str]) -> Dates | None
     """The labels as dates, if they all are. Whether the day comes first is judged on them all."""
     readings = [[date_of(label, order) for label in labels] for order in (True, False)]
     valid = [np.array(dates, "datetime64[us]") for dates in readings if None not in dates]
-    if len(valid) < 2 or np.array_equal(*valid):
+    if len(valid) < 2 or np.array_equal(valid[0], valid[1]):
         return valid[0] if valid else None
     at = int(np.argmax(valid[0] != valid[1]))
     if "." in clean(labels[at]) or not shares_years(np.unique(valid[0])):

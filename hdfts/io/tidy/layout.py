@@ -9,15 +9,13 @@ from typing import Any
 
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.tidy.axes import age_span, are_ages, are_years, is_summary_age
-from hdfts.io.tidy.headers import Header, Rows, find_header, stated_above
+from hdfts.io.tidy.headers import Header, Rows
 from hdfts.io.tidy.keys import ROW_NUMBERS, Keys, Sample, find_keys
 from hdfts.io.tidy.measures import pick_measures, several
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import About, note
 from hdfts.io.tidy.vocabulary import fold, is_own_word, measure_of, per_of, sex_of, words
 from hdfts.panel.labels import DIMS
-
-__all__ = ["Layout", "Rows", "find_header", "is_written_by_hdfts", "plan", "stated_above"]
 
 _WRITTEN_VALUES = ("rate", "ln_rate", "log10_rate", "value", "mean")
 _ONLY_OURS = ("observed", "suppressed")
@@ -67,6 +65,7 @@ def plan(header: Header, rows: Rows, about: About, options: Options) -> Layout:
     )
     about = about.naming(keys.own_words(names))
     if stacked:
+        _check_headed(header, [at for at in free if at not in stacked], stacked, sample, about)
         _plan_stacked(layout, header.levels, [at for at in stacked if at in free], about, options)
     elif {"time", "age"} <= keys.roles.keys():
         _plan_long(layout, sample, free, about, options)
@@ -159,6 +158,19 @@ def _under_every_level(header: Header, sample: Sample, options: Options) -> list
         for at, stack in enumerate(zip(*header.levels, strict=True))
         if all(stack) and sample.is_numeric(at) and not Keys.names_a_key(header.names[at], given)
     ]
+
+
+def _check_headed(
+    header: Header, others: list[int], stacked: list[int], sample: Sample, about: About
+) -> None:
+    """Numbers under only part of a stacked header would be lost unseen."""
+    for at in others:
+        is_among = stacked[0] < at < stacked[-1] or are_years([header.names[at]])
+        if is_among and sample.is_numeric(at):
+            raise HdftsError(
+                f"{about.origin}: column {at + 1} holds numbers, but one row of the header has no "
+                "label for it. Fill that in, or give the header's rows with header= (--header)."
+            )
 
 
 def _plan_stacked(

@@ -35,7 +35,7 @@ def matched(members: dict[Member, Parts], options: Options) -> dict[Member, Quan
         raise HdftsError("counted= (--counted) describes counts of people, but there are none.")
     assumed = None if options.counted else day_of_counts(pairs, notes)
     is_dated = any(shares_years(main_of(held).time) for held in populations.values())
-    kept, outside, unpaired = {}, [], []
+    kept, outside, unpaired = {}, [], list[Series]()
     for member, held in populations.items():
         if "exposure" in held:
             held["exposure"] = as_exposure(held["exposure"], main_of(held), assumed, options, notes)
@@ -104,9 +104,9 @@ def _merged(parts: list[Series]) -> Series:
 def _complete(populations: dict[Member, Quantities], options: Options) -> dict[Member, Quantities]:
     """Those that give rates. Counts take the place of rates that do not state their scale."""
     quantities = {quantity for held in populations.values() for quantity in held}
-    if options.scale == "identity" and quantities in ({"deaths"}, {"exposure"}):
+    if options.scale not in (None, "rate") and quantities in ({"deaths"}, {"exposure"}):
         return {
-            member: {"value": replace(one, about=replace(one.about, quantity="value"))}
+            member: {"value": replace(one, about=replace(one.about, quantity="value", kind=None))}
             for member, held in populations.items()
             for one in held.values()
         }

@@ -26,6 +26,8 @@ FEWEST_AGES = 5
 CHILDBEARING_AGES = (10, 55)
 # Data that run this many years past today are not all observed.
 YEARS_AHEAD = 5
+# A spreadsheet counts days from 1900: these are 1954 and 2064.
+SERIAL_DAYS = (20_000, 60_000)
 
 
 def check_ages(panel: FunctionalPanel, ends: Array | None, origin: str) -> None:
@@ -54,9 +56,14 @@ def check_ages(panel: FunctionalPanel, ends: Array | None, origin: str) -> None:
 def check_panel(panel: FunctionalPanel, about: About, options: Options, origin: str) -> None:
     """Warn of sums among the populations, and of rates that are not what they are read as."""
     _check_populations(panel, origin)
+    years, now = panel.labels.years, datetime.date.today().year
+    if options.record.files and SERIAL_DAYS[0] < years[0] <= years[-1] < SERIAL_DAYS[1]:
+        note(
+            f"{origin}: the times {panel.labels.span} are read as plain numbers. If they are a "
+            "spreadsheet's dates, format their column as dates, and save it again."
+        )
     if not (panel.devices.life_tables or panel.devices.total_and_shape):
         return
-    years, now = panel.labels.years, datetime.date.today().year
     is_published = options.record.files and not (about.is_ours or about.scale or options.years)
     if is_published and years[0] < now < years[-1] - YEARS_AHEAD < 3000:
         note(

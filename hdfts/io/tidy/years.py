@@ -35,7 +35,7 @@ def panel_times(series: Mapping[Member, Series], options: Options) -> Times:
     time = _common_span(series, every) if options.years is None else every
     has_sexes = len({member.sex for member in series}) > 1
     is_yearly = time.dtype.kind != "M"
-    step = np.diff(time).min() if len(time) > 1 else None
+    step: Any = np.diff(time).min() if len(time) > 1 else None
     lacking = []
     for member, one in series.items():
         own = one.between(time[0], time[-1]).time

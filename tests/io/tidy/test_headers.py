@@ -78,3 +78,8 @@ def test_other_languages(counts, save, check):
 def test_a_title_with_a_comma_is_no_row_of_the_header(header, save):
     panel = hdfts.read(save(f"Rates, by age\n{header}\n0,1,2\n1,3,4\n"), scale="identity")
     assert panel.values.ravel().tolist() == [1, 3, 2, 4]
+
+
+def test_numbers_under_part_of_the_header(save, refused):
+    text = ",female,,male,\nage,2000,,2000,2001\n0,1,2,3,4\n1,5,6,7,8\n"
+    refused(save(text), "column 3 holds numbers", scale="identity")

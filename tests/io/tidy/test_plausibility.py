@@ -115,3 +115,8 @@ def test_fertility_that_is_not_called_so(save):
     )
     with pytest.warns(HdftsWarning, match="--kind fertility"):
         hdfts.read(path)
+
+
+def test_a_spreadsheets_day_numbers(save):
+    with pytest.warns(HdftsWarning, match="spreadsheet's dates"):
+        hdfts.read(save("date,hour,load\n43840,0,1\n43841,0,2\n"), scale="identity")

@@ -229,7 +229,8 @@ def test_where_passes_over_a_file_without_the_column(counts, save, check, refuse
 
 
 @pytest.mark.parametrize(
-    "extra", [{"rate per 1000": 9}, {"month": "all"}, {"variable": "all"}, {"kind": "a"}, {"zone": 1}]
+    "extra",
+    [{"rate per 1000": 9}, {"month": "all"}, {"variable": "all"}, {"kind": "a"}, {"zone": 1}],
 )
 def test_a_further_column_changes_nothing(extra, table, save, check):
     panel = hdfts.read(save(table.assign(**extra)))

@@ -17,10 +17,15 @@ from hdfts.intervals.past_errors import PastErrors
 from hdfts.intervals.unseen import unseen_variance
 from hdfts.intervals.variance import Variance, common_variance, own_variance
 
-# The common errors come from one short history, whose trend has had little chance to break.
-COMMON_ALLOWANCE = 1.5
-# With fewer origins than this, that allowance grows in proportion.
+# The common errors come from one short history, whose trend has had little chance to change. This
+# share is added to their growing variance, or less in a long series.
+COMMON_ALLOWANCE = 0.5
+# With fewer origins than this, that variance rises in proportion.
 ENOUGH_ORIGINS = 10
+# Few past errors reach beyond this many strides, so from there the trend may also break. That is a
+# walk of all ages and populations together, with this multiple of the mean common variance.
+BREAK_AFTER = 8
+BREAK_SIZE = 1.6
 MOST_POOLED_CELLS = 4_000_000
 
 
@@ -30,10 +35,11 @@ class Calibrated(Intervals):
 
     Errors are split into a part common to each sex and each population's own. The variance of
     each is noise plus a term that grows with the horizon, which carries it past the horizons on
-    hand. It is smoothed over age, and scaled by each population's noise and size. What is not
-    known of the present is added: missing curves, the truth behind smoothed rates, and a recent
-    pandemic. The errors, standardised and pooled, give the quantile for any level. Bands are
-    symmetric in logs. A series of 128 times or more stretches the span in proportion.
+    hand. It is smoothed over age, and scaled by each population's noise and size. Added to it are
+    a late break in the trend, and what is not known of the present: missing curves, the truth
+    behind smoothed rates, and a recent pandemic. The errors, standardised and pooled, give the
+    quantile for any level. Bands are symmetric in logs. A series of 128 times or more stretches
+    the span in proportion.
     """
 
     span: int = 24
@@ -54,35 +60,46 @@ class Calibrated(Intervals):
             growing=common.growing[past.sexes.codes],
         )
         tails = _tails(past, common, own)
-        return Mixture(self._parts(record, past, common, own, horizon), tails)
-
-    def _parts(
-        self, record: TrackRecord, past: PastErrors, common: Variance, own: Variance, horizon: int
-    ) -> Iterator[Part]:
-        sexes, gap = past.sexes, record.gap
-        allowance = COMMON_ALLOWANCE * max(ENOUGH_ORIGINS / len(past.origins), 1)
-        stale, share = _gaps(record, self.span * past.stride)
-        # Where curves are missing, less is known of a population's level and of its trend.
-        sparse = 1 / np.sqrt(share)[:, None]
-        # The others tell how a stale population has moved, unless all of its sex are stale.
-        all_stale = np.array([stale[members].min() for members in sexes.members])[sexes.codes]
-        common_near, own_near = past.split(*past.first())
-        common_far, own_far = past.split(*_lasting(past, own))
+        allowance = 1 + COMMON_ALLOWANCE / past.stride
+        allowance *= max(ENOUGH_ORIGINS / len(past.origins), 1)
         common = replace(common, growing=allowance * common.growing)
-        own = replace(own, passing=sparse * own.passing, growing=sparse * own.growing)
-        for variance, steps, near, far in (
-            (common, all_stale, common_near[:, sexes.codes], common_far[:, sexes.codes]),
-            (own, stale, own_near, own_far),
-        ):
-            course, growing = variance.course, variance.growing
-            yield Part(variance.passing, course.passing_loadings(gap + horizon)[gap:], near)
-            yield Part(growing, course.growing_loadings(gap + horizon)[gap:], far)
-            if steps.any():
-                yield Part(growing * course.growth(steps)[:, None], np.ones((horizon, 1)), far)
-        unseen = unseen_variance(record.panel, past.calm, sexes)
-        if unseen.any():
-            yield Part(sparse * unseen, np.ones((horizon, 1)), own_near)
-        yield from aftermath(record, _total(common, own, 2)[-1], sexes, horizon)
+        return Mixture(_parts(record, past, common, own, self.span, horizon), tails)
+
+
+def _parts(
+    record: TrackRecord, past: PastErrors, common: Variance, own: Variance, span: int, horizon: int
+) -> Iterator[Part]:
+    """The sources of error, given both variances by (population, age)."""
+    sexes, gap, at_once = past.sexes, record.gap, np.ones((horizon, 1))
+    stale, share = _gaps(record, span * past.stride)
+    # Where curves are missing, less is known of a population's level and of its trend.
+    sparse = 1 / np.sqrt(share)[:, None]
+    own = replace(own, passing=sparse * own.passing, growing=sparse * own.growing)
+    # The others tell how a stale population has moved, unless all of its sex are stale.
+    all_stale = np.array([stale[members].min() for members in sexes.members])[sexes.codes]
+    common_near, own_near = past.split(*past.first())
+    common_far, own_far = past.split(*_lasting(past, common))
+    for variance, steps, near, far in (
+        (common, all_stale, common_near[:, sexes.codes], common_far[:, sexes.codes]),
+        (own, stale, own_near, own_far),
+    ):
+        course, growing = variance.course, variance.growing
+        yield Part(variance.passing, course.passing_loadings(gap + horizon)[gap:], near)
+        yield Part(growing, course.growing_loadings(gap + horizon)[gap:], far)
+        if steps.any():
+            yield Part(growing * course.growth(steps)[:, None], at_once, far)
+
+    together = np.ones((1, *common.growing.shape))
+    late_walk = np.tri(gap + horizon)[gap:] * (
+        np.arange(gap + horizon) >= BREAK_AFTER * past.stride
+    )
+    size = BREAK_SIZE * common.growing.mean(axis=1, keepdims=True)
+    yield Part(size * together[0], late_walk, together)
+
+    unseen = unseen_variance(record.panel, past.calm, sexes)
+    if unseen.any():
+        yield Part(sparse * unseen, at_once, own_near)
+    yield from aftermath(record, _total(common, own, 2)[-1], sexes, horizon)
 
 
 def _gaps(record: TrackRecord, span: int) -> tuple[np.ndarray, Array]:

@@ -77,12 +77,12 @@ class Observed(ErrorModel):
         below, above = self.underlying.bounds(level, generator)
         middle, half = self._shrinkage * (above + below) / 2, self._shrinkage * (above - below) / 2
         score = float(ndtri(0.5 + level / 200))
-        log_expected = np.log(self.expected)
-        with np.errstate(divide="ignore"):
-            below, above = (
-                np.log(_count_quantile(log_expected + middle, half, side * score)) - log_expected
-                for side in (-1, 1)
-            )
+        below, above = np.empty((2, *self.expected.shape))
+        for step, log_expected in enumerate(np.log(self.expected)):
+            for bound, side in ((below, -1), (above, 1)):
+                count = _count_quantile(log_expected + middle[step], half[step], side * score)
+                with np.errstate(divide="ignore"):
+                    bound[step] = np.log(count) - log_expected
         # A band holds its forecast, even where no death at all is the likely outcome.
         return np.minimum(below, 0), np.maximum(above, 0)
 

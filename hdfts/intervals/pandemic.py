@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from hdfts.arrays import Array, Mask
+from hdfts.dynamics.shocks import PANDEMIC_YEARS
 from hdfts.intervals.base import TrackRecord
 from hdfts.intervals.mixture import Part
 from hdfts.intervals.sexes import Sexes
 from hdfts.panel import FunctionalPanel
 from hdfts.smoothing.age_kernel import smooth_along_grid
 
-PANDEMIC_YEARS = (2020, 2021, 2022)
 AGE_SHARE = 0.08
 # Standard deviations, as shares of the departure: of what stays, and of what is left a year on.
 LASTING = 0.25

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hdfts.arrays import Array, Mask
 from hdfts.dynamics.bridging import trailing_years
-from hdfts.dynamics.shocks import find_shocks
+from hdfts.dynamics.shocks import LONGEST_SHOCK, find_shocks
 from hdfts.errors import HdftsError
 from hdfts.intervals.base import TrackRecord
 from hdfts.intervals.pandemic import pandemic_times
@@ -22,6 +22,8 @@ REACH = 12
 EVERY_ORIGIN = 6
 ORIGIN_DISCOUNT = 0.95
 TIMES_A_STRIDE = 64
+# A change of this many times a population's usual one is a break in its series.
+BREAK_DEVIATIONS = 10
 
 
 def stride_for(n_times: int) -> int:
@@ -143,8 +145,22 @@ class PastErrors:
 
 def _tried(record: TrackRecord, chosen: list[int], calm: Mask, reach: int) -> Iterator[Origin]:
     values, has_begun = record.panel.values, np.logical_or.accumulate(~record.panel.missing)
+    breaks = np.cumsum(_breaks(values, record.panel.missing), axis=0)
     for at in chosen:
         known = calm[at : at + reach] & has_begun[at - 1]
+        # Until a few times have passed, a model cannot tell a break from a shock.
+        known &= breaks[at : at + len(known)] == breaks[max(at - 1 - LONGEST_SHOCK, 0)]
         if known.any() and (forecast := record.refit(at, len(known))) is not None:
             errors = (values[at : at + len(known)] - forecast) * known[..., None]
             yield Origin(at, errors.astype(np.float32), known)
+
+
+def _breaks(values: Array, missing: Mask) -> Mask:
+    """Marks (time, population) where one population leaps, as when its borders move."""
+    sizes = np.zeros(missing.shape)
+    for time in range(1, len(values)):
+        change = values[time] - values[time - 1]
+        sizes[time] = np.mean((change - np.median(change, axis=0)) ** 2, axis=1)
+    usual = np.ma.median(np.ma.array(sizes[1:], mask=missing[1:] | missing[:-1]), axis=0)
+    usual = np.maximum(usual.filled(np.inf), np.median(sizes[1:]))
+    return (sizes > BREAK_DEVIATIONS**2 * usual) & (usual > 0)

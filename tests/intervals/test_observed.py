@@ -5,7 +5,7 @@ from scipy.stats import norm, poisson
 import hdfts
 from hdfts import HdftsError
 from hdfts.intervals import ErrorModel
-from hdfts.intervals.observed import Observed
+from hdfts.intervals.observed import Observed, latest_exposure
 
 
 def test_a_certain_rate_gives_poisson_bounds(make_panel, falling):
@@ -53,3 +53,9 @@ def test_bounds_agree_with_paths_however_uncertain_the_rate(spread):
     simulated = np.percentile(expected * np.exp(observed.sample(generator)), [10, 90], axis=1)
     bounds = expected * np.exp(np.concatenate(observed.bounds(80, generator)))
     np.testing.assert_allclose(bounds, simulated, rtol=0.1, atol=1.001)
+
+
+def test_the_latest_exposure_is_that_of_each_populations_own_last_years():
+    exposure = np.arange(1.0, 13)[:, None, None] * np.ones((12, 3, 2))
+    exposure[3:, 0], exposure[-2:, 1, 0], exposure[-5:, 2, 0] = np.nan, 0, 0
+    assert latest_exposure(exposure).tolist() == [[3, 3], [10, 12], [0, 12]]

@@ -8,6 +8,7 @@ import sys
 import time
 
 import hdfts
+from benchmarks.tables import show
 
 WORKERS = 2
 TARGET_SECONDS = 600
@@ -19,22 +20,9 @@ def main(models: list[str]) -> None:
     result = hdfts.backtest(panel, models, test_size=10, level=80, workers=WORKERS)
     seconds = time.perf_counter() - started
 
-    rates = result.on_scale("rate").table()["rmsfe"]
-    p_values = result.diebold_mariano()["p_value"].sel(horizon=1).to_series()
-    print(result.describe(), end="\n\n")
-    print(
-        "| Model | RMSFE | MAFE | Interval score | Coverage | Rate RMSFE × 100 "
-        "| p against the best, h = 1 | Fit, CPU s |"
-    )
-    print("| --- |" + " ---: |" * 7)
-    for name, row in result.table().iterrows():
-        p_value = f"{p_values[name]:.3f}" if name in p_values else "–"
-        p_value = p_value.replace("0.000", "<0.001")
-        print(
-            f"| `{name}` | {row['rmsfe']:.4f} | {row['mafe']:.4f} | {row['interval_score']:.3f} "
-            f"| {row['coverage']:.0%} | {100 * rates[name]:.3f} | {p_value} "
-            f"| {row['fit_seconds']:.3f} |"
-        )
+    print(result.describe())
+    table = result.table()[["rmsfe", "interval_score"]].rename(index="`{}`".format)
+    show("Every model", table.set_axis(["RMSFE", "Interval score"], axis=1))
     print(f"\nData: {panel.source}")
     print(f"{len(models)} models on {WORKERS} workers: {seconds:.0f} s (target {TARGET_SECONDS} s)")
     if result.failures:
@@ -42,4 +30,6 @@ def main(models: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or hdfts.model_names())
+    # These data have no exposures, which models of counts need.
+    of_curves = [name for name in hdfts.model_names() if not hdfts.model(name).uses_counts]
+    main(sys.argv[1:] or of_curves)

@@ -92,7 +92,8 @@ def backtest(
         training = _training_curves(panel, origins)
         observed = was_smoothed(training.window(0, origins.start))
         target = "observed" if observed and truths[0].exposure is not None else "underlying"
-        design = Design(training, truths, origins, horizon, rolling, level, target, seed)
+        years = frozenset(panel.labels.years)
+        design = Design(training, truths, years, origins, horizon, rolling, level, target, seed)
         able = [one for one in chosen if one.min_years <= origins.start]
         found = run_models(design, able, pool, progress)
 

@@ -35,6 +35,8 @@ def check_model(model: str | Model) -> list[str]:
     Returns the names of the checks if all pass. Otherwise an `HdftsError` says what each failed
     one found, so that one call makes a whole test. Accuracy is not checked: backtest for that.
 
+    Examples
+    --------
     >>> check_model("naive")[:3]
     ['shapes', 'labels', 'determinism']
     """

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from hdfts.evaluation.truth import Truth
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
 from hdfts.forecasting.model import Model
+from hdfts.forecasting.preparation import checked_years
 from hdfts.forecasting.refits import Refits
 from hdfts.intervals.past_errors import reach_for
 from hdfts.panel import FunctionalPanel
@@ -28,11 +29,12 @@ class Design:
     """What all models of a backtest share.
 
     The windows end after `origins` times of `training`. Rates are in logs, and
-    `truths` start at the first origin.
+    `truths` start at the first origin. `years` are those of both.
     """
 
     training: FunctionalPanel
     truths: tuple[Truth, ...]
+    years: frozenset[float]
     origins: range
     horizon: int
     rolling: bool
@@ -114,8 +116,15 @@ def explain(error: Exception) -> str:
     return text if isinstance(error, HdftsError) else f"{type(error).__name__}: {text}"
 
 
+def _for_window(model: Model, design: Design, origin: int) -> Model:
+    """Without the excluded years that the panel has and this window rightly lacks."""
+    held, excluded = design.window(origin).labels.years, checked_years(model.exclude_years)
+    kept = tuple(year for year in excluded if year in held or year not in design.years)
+    return model if kept == excluded else replace(model, exclude_years=kept)
+
+
 def _score(design: Design, run: Run, origin: int, refits: Refits) -> Scored:
-    model, truths = run.model, design.test(origin)
+    model, truths = _for_window(run.model, design, origin), design.test(origin)
     no_intervals = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")

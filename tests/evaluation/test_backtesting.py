@@ -272,6 +272,11 @@ def test_a_models_warnings_are_kept_once():
     assert "Rank lowered" in repr(result)
 
 
+def test_only_an_excluded_year_that_the_panel_lacks_is_worth_a_note():
+    result = backtest(PANEL, hdfts.model("drift", exclude_years=[2010, 2011, 1900]), 3, None)
+    assert result.notes == {"drift": ("The data have no year 1900 to exclude. (3 of 3 windows)",)}
+
+
 def test_curves_that_are_not_rates_are_scored_as_they_are():
     panel = simulate(2, 12).panel
     result = backtest(panel, "naive", 1, None)

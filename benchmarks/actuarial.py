@@ -18,7 +18,6 @@ from tables import show
 from timing import cpu_seconds
 
 import hdfts
-from hdfts.demography import value_at_risk
 
 SIX = ("lee-carter-poisson", "apc", "cbd", "m7", "plat", "renshaw-haberman")
 SEXES = ("female", "male")
@@ -59,7 +58,9 @@ def stmomo() -> None:
             "Fitted": fit.estimate.fitted().ravel() - past.log_rate,
             "Forecast": ahead.ravel() - future.log_rate,
         }
-        rows[model.label] = {name: f"{np.abs(gap).max():.0e}" for name, gap in gaps.items()}
+        rows[model.label] = {
+            name: f"{np.abs(gap).max():.0e}" if len(gap) else "–" for name, gap in gaps.items()
+        }
         rows[model.label] |= {
             "Seconds": seconds,
             "Times as fast": f"{theirs.cpu_seconds / seconds:.0f}",
@@ -116,7 +117,7 @@ def risk(n_seeds: int = 6) -> None:
         start = time.process_time()
         forecast = hdfts.model("fdfm").fit(panel).forecast(55, None, seed)
         prices = hdfts.annuity_price(forecast, 2023, 65, last_age=None, by_path=True)
-        found.append((value_at_risk(prices), value_at_risk(prices.sum("population"))))
+        found.append([hdfts.value_at_risk(one) for one in (prices, prices.sum("population"))])
         seconds.append(time.process_time() - start)
     rows = {}
     for name, risks in zip(("Each of 47", "Their sum"), zip(*found, strict=True), strict=True):

@@ -32,7 +32,7 @@ class Sampling:
 
     n_paths: Annotated[
         int | None,
-        option(INTERVALS, "N", "Sample paths: 400, or up to 50,000 for far tails.", "--paths"),
+        option(INTERVALS, "N", "Sample paths: 400, or up to 80,000 for far tails.", "--paths"),
     ] = None
     value_at_risk: Annotated[
         float | None,

@@ -124,7 +124,7 @@ def life_expectancy(  # type: ignore[misc]
         For a forecast, give the value on each sample path, along the dimension `path`.
     paths
         How many. The default is 400 for levels up to 95. For higher ones and `by_path` it is
-        50,000, or fewer where each path has over 6,000 rates that count.
+        80,000, or fewer where each path has over 6,000 rates that count.
     """
     separation = _separation(source, sex, a0)
     known = history_of(source).labels.age

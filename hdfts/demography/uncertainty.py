@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 import xarray as xr
 from scipy.special import ndtri
+from threadpoolctl import threadpool_limits
 
 from hdfts.arrays import Array
 from hdfts.demography.rates import Source
@@ -22,7 +23,7 @@ Statistic: TypeAlias = Callable[[Array], Array]
 DEFAULT_PATHS = 400
 HIGHEST_USUAL_LEVEL = 95
 # Far tails get this many paths by default, or as many as read that many rates in all.
-TAIL_PATHS, TAIL_RATES = 50_000, 300_000_000
+TAIL_PATHS, TAIL_RATES = 80_000, 480_000_000
 # Past this, the same seeded paths are drawn again for each part of the result.
 MOST_KEPT_BYTES = 400e6
 
@@ -56,12 +57,14 @@ def path_count(rates: Rates, paths: int | None, levels: tuple[float, ...]) -> in
 def path_values(rates: Rates, statistic: Statistic, count: int, part: slice = slice(None)) -> Array:
     """A `part` of the flattened `statistic` (path, value) on each of `count` paths."""
     values, done = None, 0
-    for batch in rates.batches(count):
-        found = statistic(batch).reshape(len(batch), -1)[:, part]
-        if values is None:
-            values = np.empty((count, found.shape[1]))
-        values[done : done + len(found)] = found
-        done += len(found)
+    # Paths are drawn by many small products, which more threads only slow down.
+    with threadpool_limits(1):
+        for batch in rates.batches(count):
+            found = statistic(batch).reshape(len(batch), -1)[:, part]
+            if values is None:
+                values = np.empty((count, found.shape[1]))
+            values[done : done + len(found)] = found
+            done += len(found)
     assert values is not None
     return values
 

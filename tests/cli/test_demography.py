@@ -111,7 +111,7 @@ def test_prices_with_totals_scenarios_and_a_value_at_risk(run, saved_fit, tmp_pa
     assert set(central.index) == set(product(["A", "B", "Total"], ["female", "male", "total"]))
     np.testing.assert_allclose(central["value_at_risk"], central["upper"])
     assert (table.loc["rates times 0.8", "price"] > central["price"]).all()
-    assert (table.loc["high variant", "price"] < central["price"]).all()
+    assert (table.loc["high mortality", "price"] < central["price"]).all()
     paths = pd.read_csv(tmp_path / "paths.csv").groupby(["population", "sex"])["price"]
     np.testing.assert_allclose(paths.quantile(0.975)[central.index], central["upper_95"])
 

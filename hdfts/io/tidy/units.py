@@ -13,8 +13,8 @@ from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import Series
 from hdfts.panel.scales import convert
 
-# The rise a year of log death rates in old age, by Gompertz's law.
-OLD_AGE_SLOPE = 0.1
+# The rise a year of log death rates in old age lies within these, and is judged over this span.
+OLD_AGE_SLOPES, SLOPE_SPAN = (0.07, 0.15), 10
 
 
 def in_plain_units(one: Series, options: Options, notes: set[str]) -> Series:
@@ -72,7 +72,7 @@ def _rates_of_probabilities(one: Series, sex: str | None, notes: set[str]) -> Ar
     if (certain := chances == 1).any():
         notes.add(
             "A probability of 1, as in an open age group, does not give its rate. That is "
-            f"estimated from the age before, with rates that rise by {OLD_AGE_SLOPE:.0%} a year."
+            "estimated from the ages before it, by Gompertz's law."
         )
         rates = np.where(certain, _open_rates(np.where(certain, np.nan, rates), widths), rates)
     return np.asarray(rates)
@@ -82,7 +82,14 @@ def _open_rates(rates: Array, widths: Array) -> Array:
     """One over the life expectancy at each age, if Gompertz's law goes on from the age before."""
     from scipy.special import hyperu
 
-    hazards = np.roll(rates * np.exp(OLD_AGE_SLOPE * widths / 2), 1, axis=1)
+    middles = np.cumsum(widths) - widths / 2
+    last = int(np.flatnonzero(~np.isnan(rates).all(axis=0)).max(initial=0))
+    first = int(np.searchsorted(middles, middles[last] - SLOPE_SPAN))
+    pairs = rates[:, [first, last]]
+    earlier, later = pairs[~np.isnan(pairs).any(axis=1)].sum(axis=0)
+    slope = np.mean(OLD_AGE_SLOPES)
+    if first < last and earlier > 0 and later > 0:
+        slope = np.clip(np.log(later / earlier) / (middles[last] - middles[first]), *OLD_AGE_SLOPES)
+    hazards = np.roll(rates * np.exp(slope * widths / 2), 1, axis=1)
     hazards[:, 0] = np.nan
-    scaled = np.where(hazards > 0, hazards / OLD_AGE_SLOPE, np.nan)
-    return np.asarray(OLD_AGE_SLOPE / hyperu(1, 1, scaled))
+    return np.asarray(slope / hyperu(1, 1, np.where(hazards > 0, hazards / slope, np.nan)))

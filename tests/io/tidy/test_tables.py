@@ -162,7 +162,9 @@ def test_counts_take_the_place_of_rates_that_disagree(counts, rates, save, check
         check(hdfts.read(save(counts.assign(rate=1e5 * rates.ravel()))), exposure=True)
 
 
-@pytest.mark.parametrize("order", itertools.permutations(["age", "deaths", "population", "year"]))
+@pytest.mark.parametrize(
+    "order", list(itertools.permutations(["age", "deaths", "population", "year"]))
+)
 def test_the_order_of_the_columns_has_no_effect(order, counts, save, rates):
     one = counts.query("region == 'Genève'").rename(columns={"exposure": "population"})
     panel = hdfts.read(save(one[list(order)]), counted="middle")

@@ -7,9 +7,6 @@ The Japanese study reads its data from HDFTS_DATA_DIR.
 """
 
 import argparse
-import numbers
-import os
-import platform
 import re
 import tempfile
 import time
@@ -17,11 +14,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hdfts.studies import japan, simulation
-from hdfts.studies.output import StudyReport, Table, flat_table
+from hdfts.studies.output import StudyReport, flat_table
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 WORKERS = 2
@@ -31,45 +27,69 @@ STUDIES = {
 }
 TARGET_MINUTES = {"japan": 5, "simulation": 15}
 
-
-def markdown(table: Table) -> str:
-    """A table with its caption and verdicts, as the documentation shows it."""
-    digits = table.digits
-    places = [digits.get(c, 3) if isinstance(digits, Mapping) else digits for c in table.frame]
-    marked = np.zeros(table.frame.shape) if table.bold is None else np.asarray(table.bold)
-    flat = flat_table(table.frame, " ")
-    n_labels = flat.shape[1] - len(places)
-    rows = [list(flat.columns), ["---"] * n_labels + ["---:"] * len(places)]
-    for values, marks in zip(flat.itertuples(index=False), marked, strict=True):
-        cells = map(_markdown_cell, values[n_labels:], places, marks)
-        rows.append([*map(str, values[:n_labels]), *cells])
-    grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    verdicts = [f"**{v.word}.** {v.finding} {v.reason}".strip() for v in table.verdicts]
-    return "\n\n".join([table.caption, grid, *verdicts])
+Frames = Mapping[str, pd.DataFrame]
 
 
-def _markdown_cell(value: Any, decimals: int, bold: bool) -> str:
+def markdown(table: pd.DataFrame, digits: int | Mapping[str, int] = 3) -> str:
+    """A table as the documentation shows it."""
+    flat = flat_table(table, ", ")
+    n_labels = flat.shape[1] - table.shape[1]
+    names = list(flat.columns)
+    places = [digits.get(name, 3) if isinstance(digits, Mapping) else digits for name in names]
+    rows = [names, ["---"] * n_labels + ["---:"] * table.shape[1]]
+    rows += [list(map(_cell, values, places)) for values in flat.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _cell(value: Any, decimals: int) -> str:
     if pd.isna(value):
         return "–"
-    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
-    text = f"{value:.{decimals}f}" if is_float else str(value)
-    return f"**{text}**" if bold else text
+    return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
+
+
+def japan_blocks(tables: Frames) -> dict[str, str]:
+    """The claims, and each method's errors and intervals as means over the horizons."""
+    errors, intervals = {}, {}
+    for sex in ("female", "male"):
+        rates = tables[f"rmsfe-rate-{sex}"]["mean"]
+        errors["Rates", sex] = rates.xs("ours", level="figures")
+        errors["Paper", sex] = rates.xs("paper", level="figures")
+        errors["Logs", sex] = tables[f"rmsfe-log-{sex}"]["mean"]
+        intervals["Score", sex] = tables[f"intervals-{sex}"]["100 × score, rates"]
+        intervals["Coverage", sex] = tables[f"intervals-{sex}"]["coverage, %"]
+    methods = tables["rmsfe-log-female"].index
+    return {
+        "overview": markdown(tables["overview"]),
+        "errors": markdown(pd.DataFrame(errors, methods)),
+        "intervals": markdown(
+            pd.DataFrame(intervals), {"Coverage, female": 0, "Coverage, male": 0}
+        ),
+    }
+
+
+def simulation_blocks(tables: Frames) -> dict[str, str]:
+    """The designs that the paper prints, at the first and last horizon, without standard errors."""
+    fit, forecasts = (
+        tables[name].loc[40].drop(columns="SE", level=1) for name in ("fit", "forecasts")
+    )
+    shown = forecasts.loc[pd.IndexSlice[:, [1, 5]], :].drop(columns="Recommended", level=0)
+    return {
+        "fit": markdown(fit, 2),
+        "recovery": markdown(tables["recovery"].loc[40]),
+        "forecasts": markdown(shown.sort_index(), 2),
+    }
 
 
 def measured_blocks(name: str) -> dict[str, str]:
-    """Each table of a study as Markdown, and under `run` its data and its time."""
+    """Run a study, and give its main tables as Markdown."""
     started = time.perf_counter()
     report: StudyReport = STUDIES[name]()
     with tempfile.TemporaryDirectory() as out:
         report.write(out)
-    seconds = time.perf_counter() - started
-    met = "within" if seconds < 60 * TARGET_MINUTES[name] else "over"
-    print(f"The {name} study is {met} its target of {TARGET_MINUTES[name]} minutes.\n")
-    run = (
-        f"Data: {report.data}.\n\nWith {WORKERS} workers on {os.cpu_count()} {platform.machine()} "
-        f"cores, the study took {seconds:.0f} seconds from its data to its last file."
-    )
-    return {"run": run, **{key: markdown(table) for key, table in report.tables.items()}}
+    minutes = (time.perf_counter() - started) / 60
+    print(f"The {name} study took {minutes:.1f} minutes; its target is {TARGET_MINUTES[name]}.\n")
+    tables = {key: table.frame for key, table in report.tables.items()}
+    return (japan_blocks if name == "japan" else simulation_blocks)(tables)
 
 
 def refreshed(page: str, name: str, blocks: dict[str, str]) -> str:

@@ -69,6 +69,7 @@ def expansion(ages: Array, basis: Basis | None = None, regularization: Any = Non
     design = basis(ages)[..., 0].T
     if regularization is None:
         return Expansion(design, np.zeros((len(basis), len(basis))), True, basis_note(basis, ages))
+    operator: Any
     if isinstance(regularization, LinearDifferentialOperator):
         operator, roughness = regularization, gram_matrix(regularization, basis)
     elif isinstance(regularization, L2Regularization):

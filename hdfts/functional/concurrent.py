@@ -77,7 +77,7 @@ class NormalEquations(NamedTuple):
         curves = self._curves((projected * gains[best]) @ directions.T)
         return curves, float(unit * RELATIVE_PENALTIES[best]), float(scores[best])
 
-    def _curves(self, solution: Array) -> Array:
+    def _curves(self, solution: np.ndarray) -> Array:
         return solution.reshape(len(solution), -1, self.design.shape[1]) @ self.design.T
 
 

@@ -60,7 +60,7 @@ def split_shocks(curves: Array, known: Array, missing: Mask, search: bool) -> Sp
     # Missing curves were filled from their neighbours, shocks and all, so they are bridged anew.
     changes, present = np.diff(curves, axis=0), ~missing
     common = _mean_change(changes, _of_changes(found.own * present))
-    recorded = present.any(axis=1, keepdims=True)
+    recorded = np.asarray(present.any(axis=1, keepdims=True))
     shared = _passing(common, everywhere, recorded, _drift(common, _of_changes(everywhere)))
     changes -= common
     own = _passing(changes, weights, present, _sure_drift(changes, _of_changes(weights * present)))

@@ -20,11 +20,12 @@ OWN_THRESHOLD = 6.0
 ORDINARY = 0.7
 # In a year known to be disturbed, departures this many times as large are to be expected.
 DISTURBED = 4.0
-# A departure that has held for this many steps, up to the last, is a change of level.
+# A departure that has held for this many steps, up to the last, is a new level or trend.
 LONGEST_SHOCK = 3
 DRIFT_STEPS = 15
 AGE_BANDS = 3
-MAD_TO_SD = 1.4826
+# The standard deviation over the mean of the middle third of a normal variable's sizes.
+MIDDLE_TO_SD = 1.47
 
 
 class Weights(NamedTuple):
@@ -52,7 +53,7 @@ class ShockGauge:
         pace = np.abs(np.median(np.diff(common, axis=0), axis=0)).max()
         least = 0.25 * pace + 1e-9 * np.abs(curves[0]).max() + 1e-300
         self._common, self._own = _detrended(common), _detrended(own)
-        anywhere = usual.any(axis=1, keepdims=True)
+        anywhere = np.asarray(usual.any(axis=1, keepdims=True))
         self._common_limit = COMMON_THRESHOLD * _spread(self._common, anywhere, least)
         # Among few populations each is often the median itself, which hides its noise.
         least = np.maximum(least, _spread(self._common + self._own, usual, 0, plain=True))
@@ -80,7 +81,9 @@ class ShockGauge:
 
 def find_shocks(curves: Array, excluded: Mask) -> Mask:
     """Mark (time, population) curves that are mostly shock, and the `excluded` (time,) years."""
-    found = ShockGauge(curves, 1.0 - excluded, np.zeros(curves.shape[:2], dtype=bool)).levels()
+    found = ShockGauge(
+        curves, np.where(excluded, 0.0, 1.0), np.zeros(curves.shape[:2], dtype=bool)
+    ).levels()
     everywhere = excluded[:, None] | (found.common < 0.5)
     if everywhere.all():
         everywhere = excluded[:, None]
@@ -117,17 +120,21 @@ def _running_median(series: Array, width: int) -> Array:
     return medians[np.clip(np.arange(len(series)) - width // 2, 0, len(medians) - 1)]
 
 
-def _detrended(path: Array) -> Array:
-    drift = _running_median(np.diff(path, axis=0), DRIFT_STEPS)
-    return path - np.concatenate([np.zeros_like(path[:1]), np.cumsum(drift, axis=0)])
-
-
-def _departures(path: Array) -> Array:
-    """From the running median, less what has held through the first or the last steps."""
-    departures = path - _running_median(path, 2 * LONGEST_SHOCK + 1)
+def _less_held(departures: Array) -> Array:
+    """`departures` (time, ...), less what has held through all the first or all the last steps."""
     for end in (departures[:LONGEST_SHOCK], departures[-LONGEST_SHOCK:]):
         end -= np.clip(0, end.min(axis=0), end.max(axis=0))
     return departures
+
+
+def _detrended(path: Array) -> Array:
+    changes = np.diff(path, axis=0)
+    changes = _less_held(changes - _running_median(changes, DRIFT_STEPS))
+    return np.concatenate([np.zeros_like(path[:1]), np.cumsum(changes, axis=0)])
+
+
+def _departures(path: Array) -> Array:
+    return _less_held(path - _running_median(path, 2 * LONGEST_SHOCK + 1))
 
 
 def _spread(path: Array, usual: Mask, least: Array | float, plain: bool = False) -> Array:
@@ -135,7 +142,9 @@ def _spread(path: Array, usual: Mask, least: Array | float, plain: bool = False)
     pairs = usual[1:] & usual[:-1]
     sizes = np.sort(np.where(pairs[..., None], np.abs(np.diff(path, axis=0)), np.inf), axis=0)
     count = np.maximum(pairs.sum(axis=0), 1)[:, None]
-    middle = np.stack([(count - 1) // 2, count // 2])
-    spread = np.maximum(MAD_TO_SD * np.take_along_axis(sizes, middle, 0).mean(axis=0), least)
+    # The middle third, as a median alone would jump about with the one change that it rests on.
+    rank = np.arange(len(sizes))[:, None, None]
+    middle = (count // 3 <= rank) & (rank < count - count // 3)
+    spread = np.maximum(MIDDLE_TO_SD * sizes.mean(axis=0, where=middle), least)
     # A spread from few years is itself uncertain.
     return spread if plain else spread * np.maximum(1 + 6 / count, 24 / count)

@@ -76,9 +76,10 @@ def test_a_change_that_has_held_for_three_years_is_no_shock(falling):
     assert not marked(curves).any()
 
 
-def test_a_new_trend_is_no_shock(falling):
+@pytest.mark.parametrize("years", [4, 6, 10])
+def test_a_new_trend_is_no_shock(falling, years):
     curves = falling(noise=0.002)
-    curves[-10:] += 0.1 * np.arange(10)[:, None, None]
+    curves[-years:] += 0.1 * np.arange(years)[:, None, None]
     assert not marked(curves).any()
 
 

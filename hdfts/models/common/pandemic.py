@@ -44,7 +44,8 @@ def known_weights(
 ) -> tuple[Array, dict[str, str]]:
     """Each time's weight (time,), and lines for the summary. The user's `own` weights prevail."""
     years = panel.labels.years.to_numpy()
-    by_year, notes = {}, {}
+    by_year: dict[float, float] = {}
+    notes = {}
     if pandemic and np.isin(years, list(PANDEMIC_WEIGHTS)).any():
         force = pandemic_force(panel)
         by_year = {year: 1 - force * (1 - weight) for year, weight in PANDEMIC_WEIGHTS.items()}

@@ -189,10 +189,15 @@ class DualFactorModel(ShockAware):
     def _for_total(self) -> DualFactorModel:
         """The model for calm, pooled curves. A subclass's stages may need the real populations."""
         ours = {field.name: getattr(self, field.name) for field in fields(DualFactorModel)}
-        calm = {"find_shocks": False, "pandemic": False, "year_weights": ()}
-        penalty = np.ravel(self.penalty)[0] if np.ndim(self.penalty) else self.penalty
-        alone = {"back_form": "shared", "back_rank": None, "penalty": penalty}
-        return DualFactorModel(**(ours | calm | alone))
+        return replace(
+            DualFactorModel(**ours),
+            find_shocks=False,
+            pandemic=False,
+            year_weights=(),
+            back_form="shared",
+            back_rank=None,
+            penalty=None if self.penalty is None else float(np.ravel(self.penalty)[0]),
+        )
 
     def _fitted_dynamics(
         self, factors: Array, n_shared: int, devices: Devices

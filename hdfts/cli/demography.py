@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from hdfts.cli.inputs import Inputs, note
 from hdfts.cli.modelling import INTERVALS, Modelling
@@ -95,16 +95,15 @@ class Futures:
         cls, inputs: Inputs, modelling: Modelling, panel: FunctionalPanel, horizon: int
     ) -> Futures:
         """A forecast of `horizon` steps; for none, the panel, smoothed only if that was asked."""
-        named: dict[str, Source]
+        named: dict[str, Any]
         if horizon:
             forecast = modelling.fit(inputs, panel).forecast(horizon, None, modelling.seed)
             note(f"The rates of {forecast.labels.span} are forecast by {forecast.model}.")
             # A variant lies at the edge of the bands, so it needs their level.
             banded = forecast.at_level(modelling.levels or None) if modelling.variant else forecast
-            scenarios = modelling.scenarios(banded)
-            named = {CENTRAL: forecast} | {
-                name: one.at_level(None) for name, one in scenarios.items()
-            }
+            named = {CENTRAL: forecast}
+            for name, scenario in modelling.scenarios(banded).items():
+                named[name] = scenario.at_level(None)
         elif modelling.scenario_arguments:
             raise HdftsError(
                 "Scenarios change forecast years, and this needs none. Leave them out."
@@ -113,15 +112,13 @@ class Futures:
             if modelling.settings or modelling.exclude_years:
                 note("This needs no forecast, so --set and --exclude-years change nothing.")
             named = {CENTRAL: panel if inputs.smooth in (None, "none") else inputs.smoothed(panel)}
-        totals = {name: modelling.totals(source) for name, source in named.items()}
-        return cls(
-            {
-                name: [source] if totals[name] is None else [source, totals[name]]
-                for name, source in named.items()
-            }
-        )
+        sources = {}
+        for name, source in named.items():
+            totals = modelling.totals(source)
+            sources[name] = [source] if totals is None else [source, totals]
+        return cls(sources)
 
-    def changed(self, change: Callable[[Source], Source]) -> Futures:
+    def changed(self, change: Callable[[Any], Source]) -> Futures:
         """The same futures, each with `change` made to it."""
         return Futures({name: list(map(change, own)) for name, own in self.sources.items()})
 

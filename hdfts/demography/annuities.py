@@ -15,9 +15,16 @@ from hdfts.demography.diagonals import Diagonals, check_whole_labels
 from hdfts.demography.payments import Payments, YieldCurve
 from hdfts.demography.rates import Integers, Source, history_of, whole_numbers
 from hdfts.demography.results import estimate, provenance
-from hdfts.demography.single_ages import LAST_AGE, closed_end, on_single_ages, splice_age
+from hdfts.demography.single_ages import (
+    LAST_AGE,
+    LATEST_SPLICE,
+    closed_end,
+    on_single_ages,
+    splice_age,
+)
 from hdfts.demography.uncertainty import Levels
 from hdfts.errors import HdftsError, HdftsWarning, check_integer
+from hdfts.panel import FunctionalPanel
 
 OLDEST_AGE = 150
 # Shares of a price: lost to the default last age; resting on rates that were not given; and
@@ -180,16 +187,10 @@ class _Annuity:
             axis=0
         )
         if extended.max() > MUCH_ASSUMED:
-            last = self._panel.labels.age[-1]
             _warn(
                 f"{extended.max():.0%} of the price at age {self.ages[extended.argmax()]} rests on "
-                f"Kannisto's curve, which extends the rates from age {self._splice}. "
-                + (
-                    f"If the data go past the open age of {last}, close them later (--max-age)."
-                    if self._panel.open_age
-                    else f"If the last age stands for all older ones, say so with "
-                    f".close_ages({last}) (--max-age)."
-                )
+                f"Kannisto's curve, which extends the rates from age {self._splice}."
+                + (_to_extend_less(self._panel) if self._splice < LATEST_SPLICE else "")
             )
 
     def _by_year(self, rates: Array) -> Array:
@@ -201,6 +202,13 @@ class _Annuity:
         """The share (year, age) of all populations' value that is paid in `part` of the years."""
         values = np.nansum(self._values, axis=3)
         return np.asarray((values * part).sum(axis=2) / np.maximum(values.sum(axis=2), 1e-300))
+
+
+def _to_extend_less(panel: FunctionalPanel) -> str:
+    last = panel.labels.age[-1]
+    if panel.open_age:
+        return f" If the data go past the open age of {last}, close them later (--max-age)."
+    return f" If {last} stands for all older ages, say so with .close_ages({last}) (--max-age)."
 
 
 def _warn_of_cut(chosen: _Annuity, last_age: int, for_life: Callable[[], _Annuity] | None) -> None:

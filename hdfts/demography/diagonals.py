@@ -46,7 +46,7 @@ class Diagonals:
         if not ahead.all():
             used = np.zeros((panel.shape[0], panel.shape[2]), dtype=bool)
             used[rows[~ahead], columns[~ahead]] = True
-            _warn_of_missing(panel, used.any(axis=1))
+            _warn_of_missing(panel, np.asarray(used.any(axis=1)))
             self._rates[0, ~ahead] = observed_rates(panel, used)[rows[~ahead], :, columns[~ahead]]
         if isinstance(source, Forecast):
             future = source.mean.values[self._cells[0], :, self._cells[1]]

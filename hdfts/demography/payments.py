@@ -43,7 +43,7 @@ class YieldCurve:
         checked = sorted((float(term), check_number(name, rate, -1, 1)) for term, rate in pairs)
         return cls(*np.transpose(checked))
 
-    def discount(self, years: Array) -> Array:
+    def discount(self, years: Array | Integers) -> Array:
         """What 1 is worth, `years` before it is paid."""
         return np.asarray((1 + np.interp(years, self.terms, self.rates)) ** -years)
 

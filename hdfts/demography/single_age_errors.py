@@ -44,7 +44,7 @@ class Tail:
     def of(cls, curve: Kannisto, fitted: Positions, ages: Positions, splice: float) -> Tail:
         """The tail of a `curve` that was fitted to the groups at the positions `fitted`."""
         guides = np.unique(np.linspace(fitted[0], fitted[-1], GUIDES).round().astype(np.intp))
-        response = interpolation(guides * 1.0, fitted * 1.0) @ curve.response
+        response = interpolation(guides.astype(float), fitted.astype(float)) @ curve.response
         return cls(curve, int(np.sum(ages < splice)), ages + 0.5 - curve.origin, guides, response)
 
     def moved(self, errors: Array, steps: Positions) -> tuple[Array, Array]:
@@ -79,8 +79,8 @@ class SingleAgeErrors(ErrorModel):
         if tail is not None:
             rows = np.arange(len(given))
             level, slope = tail.moved(given[None, ..., tail.guides].swapaxes(2, 3), rows)
-            steps, ages = np.meshgrid(rows, np.arange(tail.first, len(self.groups)))
-            steps, ages = steps.ravel(), ages.ravel()
+            old = np.arange(tail.first, len(self.groups))
+            steps, ages = np.repeat(rows, len(old)), np.tile(old, len(rows))
             errors[steps, :, ages] = tail.errors(level[0, steps], slope[0, steps], steps, ages)
         return errors
 

@@ -92,10 +92,12 @@ def on_single_ages(
     rates, _ = grid.rates(convert(panel.values, panel.scale, "rate"), growth[first:])
     labels = replace(panel.labels, age=pd.Index(grid.ages, name="age"))
     data, missing = labels.attach(convert(rates, "rate", panel.scale)), panel.missing[..., None]
+    facts = panel.facts
+    facts["open_age"] = panel.open_age or max_age is not None
     history = FunctionalPanel(
         data,
         observed=data.where(~missing) if missing.any() else None,
-        **panel.facts | {"open_age": panel.open_age or max_age is not None},
+        **facts,
     )
     if not isinstance(source, Forecast):
         return history
@@ -138,7 +140,7 @@ class _Grid:
                 f"The rates of single or grouped ages stop at {splice}, which is too young to "
                 f"extend them from. Give rates up to age {EARLIEST_SPLICE} at least."
             )
-        first = min(np.searchsorted(given, splice - FITTED_YEARS), max(len(edges) - 3, 0))
+        first = min(int(np.searchsorted(given, splice - FITTED_YEARS)), max(len(edges) - 3, 0))
         ages = np.arange(edges[0], max(max_age, edges[0]) + 1)
         return cls(given, edges, ages, splice, np.arange(first, len(given)))
 
@@ -159,7 +161,7 @@ class _Grid:
         # The curve also stands in where a small population has no one at an old age.
         old = int(np.sum(self.ages < min(OLD_AGE, self.splice)))
         tail = extended[..., old:]
-        np.copyto(tail, expit(curve.logits(self.ages[old:])), where=np.isnan(tail))
+        np.copyto(tail, expit(curve.logits(self.ages[old:].astype(float))), where=np.isnan(tail))
         oldest = np.arange(self.ages[-1], max(END_OF_LIFE, self.ages[-1]) + 1.0)
         extended[..., -1] = pool_oldest(expit(curve.logits(oldest)), oldest, None)[0]
         return extended, curve

@@ -70,7 +70,7 @@ def fit_effects(structure: Structure, deaths: Array, exposure: Array) -> Effects
     """
     deaths, exposure = (np.ascontiguousarray(part.swapaxes(0, 1)) for part in (deaths, exposure))
     count, n_times, n_ages = deaths.shape
-    has_year, has_age = deaths.any(axis=2), deaths.any(axis=1)
+    has_year, has_age = deaths.sum(axis=2) > 0, deaths.sum(axis=1) > 0
     exposure = exposure * has_year[..., None] * (has_age[:, None] | (not structure.age_effect))
     lags = structure.lags
     if lags is not None:

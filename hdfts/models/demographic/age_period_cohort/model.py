@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import xlogy
@@ -165,7 +165,7 @@ class AgePeriodCohortEstimate(Estimate):
         parts = self.periods.components()
         if self.cohorts is not None:
             parts["cohort_effect"] = (DIMS, self.cohorts.fitted(self._n_times))
-        by_population = {"deviance": self.deviance, "converged": self.converged}
+        by_population: dict[str, Any] = {"deviance": self.deviance, "converged": self.converged}
         return parts | {name: (("population",), part) for name, part in by_population.items()}
 
     def ranks(self) -> dict[str, int]:

@@ -195,7 +195,8 @@ class _Problem:
 def level_sums(cells: Array, level: NDArray[np.intp], size: int) -> Array:
     """The sums (population, size) of `cells` (population, time, age) at each level."""
     bins = level + size * np.arange(len(cells))[:, None, None]
-    return np.bincount(bins.ravel(), cells.ravel(), size * len(cells)).reshape(-1, size)
+    sums = np.bincount(bins.ravel(), cells.ravel(), size * len(cells))
+    return np.asarray(sums, dtype=np.float64).reshape(-1, size)
 
 
 def _mirrored(upper: Array) -> Array:

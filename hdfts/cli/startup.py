@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +14,18 @@ UNUSED_LIBRARIES = ("dask", "distributed")
 MAY_USE_THEM = ("--scheduler", "--plugin", "r-")
 # Imports make many objects and little garbage, so the usual 700 has the collector run in vain.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# Our matrices are many and small, so further threads of linear algebra only wait for each other.
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @contextmanager
 def quick_start() -> Iterator[None]:
-    """Keep libraries that the command will not use from loading, and collect garbage seldom."""
+    """Keep unused libraries from loading, collect garbage seldom, and start no idle threads.
+
+    A number of threads that the user has set is left as it is.
+    """
+    limits = () if any(name in os.environ for name in THREAD_VARIABLES) else THREAD_VARIABLES
+    os.environ.update(dict.fromkeys(limits, "1"))
     may_be_used = any(argument.startswith(MAY_USE_THEM) for argument in sys.argv[1:])
     hidden = [] if may_be_used or "dask" in sys.modules else UNUSED_LIBRARIES
     # None in sys.modules is Python's way to say that a module is not there.
@@ -29,6 +37,8 @@ def quick_start() -> Iterator[None]:
     finally:
         for name in hidden:
             del sys.modules[name]
+        for name in limits:
+            os.environ.pop(name, None)
         gc.set_threshold(*thresholds)
         # Or the interpreter would search every module for garbage as it shuts down.
         gc.freeze()

@@ -13,6 +13,7 @@ from hdfts.errors import HdftsError, check_integer, check_number
 # An equation is estimated only with this many observations for each of its coefficients.
 OBSERVATIONS_PER_COEFFICIENT = 3
 MOST_JOINT_SERIES = 1000
+MOST_TIGHTENINGS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +66,7 @@ class BayesianVAR(Dynamics):
 
     It can be estimated for more series than times. `spread` is the prior standard deviation of a
     series' weight on its own last value. It is also that of the effect of all the others together,
-    in units of that series' usual step. Explosive roots are pulled back, as in `VAR`.
+    in units of that series' usual step. It is halved while the estimate is explosive.
     """
 
     spread: float = 0.5
@@ -80,16 +81,26 @@ class BayesianVAR(Dynamics):
         moves = steps.std(axis=0) > 1e-10 * np.abs(flat).max()
         units = steps[:, moves].std(axis=0)
         levels = (flat[:-1, moves] - flat[:-1, moves].mean(axis=0)) / units
-        own = self.spread**-2
-        others = own * max(len(units) - 1, 1) * np.maximum(np.mean(levels**2, axis=0), 1e-6)
-        inverse = np.linalg.inv(levels.T @ levels + np.diag(others))
-        effects = inverse @ levels.T @ (steps[:, moves] / units)
-        # The equations' ridges differ in one entry, so Sherman and Morrison's formula applies.
-        change = own - others
-        effects -= inverse * (change * np.diag(effects) / (1 + change * np.diag(inverse)))
+        # An outlier in the last year looks like an explosion, and scaling the roots down would keep
+        # the effects that fitted it. So the prior tightens until no root is clearly above one.
+        for spread in self.spread * 0.5 ** np.arange(MOST_TIGHTENINGS):
+            effects = _shrunk_effects(levels, steps[:, moves] / units, spread)
+            if np.abs(1 + np.linalg.eigvals(effects)).max(initial=0) <= 1 + 1 / len(flat):
+                break
         weights = np.eye(len(moves))
         weights[np.ix_(moves, moves)] += effects.T * units[:, None] / units
         return FittedVAR.stabilised(weights[None, None], flat, "VAR(1), shrunk toward random walks")
+
+
+def _shrunk_effects(levels: Array, steps: Array, spread: float) -> Array:
+    """(A − I)' for centred `levels` and the `steps` after them, in units of the usual steps."""
+    own = spread**-2
+    others = own * max(levels.shape[1] - 1, 1) * np.maximum(np.mean(levels**2, axis=0), 1e-6)
+    inverse = np.linalg.inv(levels.T @ levels + np.diag(others))
+    effects = inverse @ levels.T @ steps
+    # The equations' ridges differ in one entry, so Sherman and Morrison's formula applies.
+    change = own - others
+    return effects - inverse * (change * np.diag(effects) / (1 + change * np.diag(inverse)))
 
 
 def joint_series(series: Array, forecaster: str) -> Array:

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR as StatsmodelsVAR
@@ -66,3 +67,11 @@ def test_a_tight_prior_gives_random_walks_with_drift():
     series = np.column_stack([np.random.default_rng(0).normal(size=9), np.arange(9), np.ones(9)])
     forecast = BayesianVAR(spread=1e-6).fit(series).forecast(series, 4)[-1]
     np.testing.assert_allclose(forecast, series[-1] + (series[-1] - series[0]) / 2, atol=1e-8)
+
+
+def test_an_outlier_in_the_last_year_does_not_derail_the_bayesian_var():
+    series = np.random.default_rng(0).normal(0, 0.1, (36, 2)) + np.arange(36)[:, None] * [-1, 0]
+    series[-2:, 1] += [0.5, 6]
+    forecast = BayesianVAR().fit(series).forecast(series, 10)[-1]
+    assert forecast[0] == pytest.approx(-45, abs=1)
+    assert abs(forecast[1]) < 10

@@ -83,8 +83,8 @@ class Improvement(Stored):
         """A few words for a fit's summary."""
         pace = float(np.expm1(self.ultimate[0]))
         return (
-            f"rates {'fall' if pace < 0 else 'rise'} by {abs(pace):.1%} a year in the end, "
-            f"and by less above age {FLAT_TO}"
+            f"takes over after about {self.handover:.0f} years; in the end rates "
+            f"{'fall' if pace < 0 else 'rise'} by {abs(pace):.1%} a year, less above age {FLAT_TO}"
         )
 
 

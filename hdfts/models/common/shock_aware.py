@@ -91,19 +91,19 @@ class ShockAware(Model):
             panel=panel,
             weights=np.where(missing, 0, 1 - shares),
             shocked=shocked | missing.all(axis=1, keepdims=True),
-            note=_name_shocks(shocked, panel.labels),
+            note=_name_shocks(shocked, missing, panel.labels),
             outlook=outlook,
         )
 
 
-def _name_shocks(shocked: Mask, labels: Labels) -> str:
+def _name_shocks(shocked: Mask, missing: Mask, labels: Labels) -> str:
     """The times that touched the most populations, and who they were. The latest win ties."""
-    counts = shocked.sum(axis=1)
+    counts, is_all = shocked.sum(axis=1), np.asarray((shocked | missing).all(axis=1))
     years = np.flatnonzero(counts)
     named = np.sort(years[np.argsort(counts[years], kind="stable")[-MOST_NAMED_YEARS:]])
     notes = [
         f"{write_time(labels.time[at])} "
-        f"({'all' if shocked[at].all() else list_some(labels.population[shocked[at]], 3)})"
+        f"({'all' if is_all[at] else list_some(labels.population[shocked[at]], 3)})"
         for at in named
     ]
     if len(years) > len(named):

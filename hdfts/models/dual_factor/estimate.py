@@ -37,17 +37,19 @@ def _continued(dynamics: FittedDynamics, history: Array, horizon: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class ByColumn(FittedDynamics):
-    """A forecaster for each column of the factors (time, factor, component)."""
+class BySex(FittedDynamics):
+    """A forecaster for each column of the factors (time, factor, component), which is a sex's."""
 
     columns: tuple[FittedDynamics, ...]
+    sexes: tuple[str, ...]
 
     def forecast(self, history: Array, horizon: int) -> Array:
         parts = zip(self.columns, np.dsplit(history, len(self.columns)), strict=True)
         return np.dstack([_continued(dynamics, part, horizon) for dynamics, part in parts])
 
     def describe(self) -> str:
-        return "; ".join(dict.fromkeys(dynamics.describe() for dynamics in self.columns))
+        pairs = zip(self.sexes, self.columns, strict=True)
+        return "; ".join(f"{sex}: {dynamics.describe()}" for sex, dynamics in pairs)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

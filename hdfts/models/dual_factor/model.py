@@ -26,11 +26,10 @@ from hdfts.models.dual_factor.back_forms import (
 )
 from hdfts.models.dual_factor.carry import carried_residual
 from hdfts.models.dual_factor.cohort import ageing, cohort_changes
-from hdfts.models.dual_factor.estimate import ByColumn, DualFactorEstimate, combine
+from hdfts.models.dual_factor.estimate import BySex, DualFactorEstimate, combine
 from hdfts.panel import CentredPanel, FunctionalPanel
 from hdfts.panel.components import BackLoadings, FrontLoadings
 from hdfts.panel.fda import note_of
-from hdfts.panel.kinds import Devices
 
 BACK_FORMS = ("shared", "curves", "scalars", "constant")
 FRONT_FORMS = ("curves", "constant")
@@ -153,7 +152,7 @@ class DualFactorModel(ShockAware):
         leading = back_values[:, : sexes.shape[1]]
         is_by_sex = leading.shape[1] == sexes.shape[1] and (leading == sexes[..., None]).all()
         n_shared = sexes.shape[1] if is_by_sex else 1
-        dynamics, own_dynamics = self._fitted_dynamics(factors, n_shared, devices)
+        dynamics, own_dynamics = self._fitted_dynamics(factors, n_shared, panel)
         carried = cohort = older = rise = None
         if self.carry_residuals:
             residuals = centred.values - combine(front.values, factors, back_values)
@@ -200,12 +199,12 @@ class DualFactorModel(ShockAware):
         )
 
     def _fitted_dynamics(
-        self, factors: Array, n_shared: int, devices: Devices
+        self, factors: Array, n_shared: int, panel: FunctionalPanel
     ) -> tuple[FittedDynamics, FittedDynamics | None]:
         """Those of the first `n_shared` columns, each alone, and those of any others."""
 
         def fitted(dynamics: Dynamics, series: Array) -> FittedDynamics:
-            if isinstance(dynamics, UsualTrend) and not devices.shared_improvement:
+            if isinstance(dynamics, UsualTrend) and not panel.devices.shared_improvement:
                 dynamics = DampedTrend(assume_trend=False)
             return dynamics.fit(series)
 
@@ -214,7 +213,7 @@ class DualFactorModel(ShockAware):
         *shared, own = np.dsplit(factors, range(1, n_shared + 1))
         columns = tuple(fitted(self.dynamics, column) for column in shared)
         return (
-            ByColumn(columns) if n_shared > 1 else columns[0],
+            BySex(columns, tuple(sorted(map(str, panel.by_sex())))) if n_shared > 1 else columns[0],
             fitted(self.own_dynamics, own) if own.size else None,
         )
 

@@ -8,13 +8,15 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from hdfts import threads
+
 # If these are installed, xarray imports them just to ask whether an array is theirs.
 UNUSED_LIBRARIES = ("dask", "distributed")
 # The arguments that bring in a cluster, a user's own code, or whatever R will ask for.
 MAY_USE_THEM = ("--scheduler", "--plugin", "r-")
 # Imports make many objects and little garbage, so the usual 700 has the collector run in vain.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
-# Our matrices are many and small, so further threads of linear algebra only wait for each other.
+# Idle threads of linear algebra spin as they start. `hdfts.threads` says what is used instead.
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -26,6 +28,9 @@ def quick_start() -> Iterator[None]:
     """
     limits = () if any(name in os.environ for name in THREAD_VARIABLES) else THREAD_VARIABLES
     os.environ.update(dict.fromkeys(limits, "1"))
+    if limits:
+        affinity = getattr(os, "sched_getaffinity", None)
+        threads.grant(len(affinity(0)) if affinity else os.cpu_count() or 1)
     may_be_used = any(argument.startswith(MAY_USE_THEM) for argument in sys.argv[1:])
     hidden = [] if may_be_used or "dask" in sys.modules else UNUSED_LIBRARIES
     # None in sys.modules is Python's way to say that a module is not there.
@@ -39,6 +44,7 @@ def quick_start() -> Iterator[None]:
             del sys.modules[name]
         for name in limits:
             os.environ.pop(name, None)
+        threads.grant(1)
         gc.set_threshold(*thresholds)
         # Or the interpreter would search every module for garbage as it shuts down.
         gc.freeze()

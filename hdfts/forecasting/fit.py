@@ -24,6 +24,7 @@ from hdfts.intervals import ErrorModel, Intervals, TrackRecord
 from hdfts.intervals.observed import Observed
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.scales import from_model_scale, to_model_scale
+from hdfts.threads import one_blas_thread
 
 LONGEST_HORIZON = 500
 
@@ -80,6 +81,7 @@ class Fit(Displayed):
         """The numbers of components kept, such as the dual-factor model's `front` and `back`."""
         return self.estimate.ranks()
 
+    @one_blas_thread()
     def forecast(
         self,
         horizon: int = 10,
@@ -165,6 +167,7 @@ class Fit(Displayed):
             "residual RMSE": f"{np.sqrt(np.nanmean(self.residuals.values**2)):.4f}{unit}",
         }
 
+    @one_blas_thread()
     def _error_model(self, method: Intervals, centre: Array, target: str) -> ErrorModel:
         panel = without_excluded(self.model, self.panel)
         if self.model.uses_counts and panel.observed is None and panel.scale != "identity":

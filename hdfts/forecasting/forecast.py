@@ -31,6 +31,7 @@ from hdfts.panel.alignment import values_like
 from hdfts.panel.labels import DIMS
 from hdfts.panel.scales import from_model_scale
 from hdfts.panel.selection import Positions, Selection
+from hdfts.threads import one_blas_thread
 
 VARIANT_LEVEL = 80.0
 CELLS_A_BATCH = 2_000_000
@@ -147,6 +148,7 @@ class Forecast(Displayed):
         chosen = Selection.by_position(self.labels, time, population, age)
         return self._selected(chosen, self.history.isel(population=population, age=age))
 
+    @one_blas_thread()
     def scenario(
         self,
         *,
@@ -201,6 +203,7 @@ class Forecast(Displayed):
         forecast.level = self.level if levels else None
         return forecast
 
+    @one_blas_thread()
     def paths(self, count: int = 100) -> xr.DataArray:
         """Seeded possible futures (path, time, population, age), on the forecast's scale.
 
@@ -329,6 +332,7 @@ class Forecast(Displayed):
             parts |= {f"lower{suffix}": lower, f"upper{suffix}": upper}
         return parts
 
+    @one_blas_thread()
     def _bounds_at(self, level: float) -> tuple[Array, Array]:
         errors = self._error_model()
         bounds = errors.bounds if self.band == "pointwise" else errors.simultaneous_bounds

@@ -17,6 +17,7 @@ from hdfts.forecasting import fertility
 from hdfts.forecasting.estimate import Component, Estimate, Estimator
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.time_axis import calendar_periods, write_time
+from hdfts.threads import one_blas_thread
 
 
 def checked_years(years: Any) -> tuple[float, ...]:
@@ -43,6 +44,7 @@ def without_excluded(model: Estimator, panel: FunctionalPanel) -> FunctionalPane
     return panel.without(excluded) if excluded.any() else panel
 
 
+@one_blas_thread()
 def learn(model: Estimator, panel: FunctionalPanel) -> Estimate:
     """The model's estimate from the prepared panel, made to speak of the panel as it was given."""
     panel = without_excluded(model, panel)

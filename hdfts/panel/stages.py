@@ -17,6 +17,7 @@ from hdfts.panel.diagnostics import Clusters, StationarityTest
 from hdfts.panel.labels import Labels
 from hdfts.panel.selection import Selection
 from hdfts.panel.smoothing import Smoothable
+from hdfts.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from skfda.misc.regularization import L2Regularization
@@ -59,6 +60,7 @@ class FunctionalPanel(Smoothable):
         """Steps 2.1 and 2.2: subtract each population's mean curve from its (log) curves."""
         return CentredPanel.of(self.for_modelling().values, self.labels)
 
+    @one_blas_thread()
     def long_run_covariance(
         self, *, kernel: str = "flat-top", bandwidth: float | None = None
     ) -> LongRunCovariance:
@@ -70,6 +72,7 @@ class FunctionalPanel(Smoothable):
         centred = self.center()
         return LongRunCovariance.estimate(centred.values, self.labels, kernel, bandwidth)
 
+    @one_blas_thread()
     def dynamic_fpca(
         self,
         variance: float = 0.9,
@@ -94,6 +97,7 @@ class FunctionalPanel(Smoothable):
             self.center().values, self.labels, variance, rank, kernel, bandwidth, within
         )
 
+    @one_blas_thread()
     def concurrent_regression(
         self,
         back: BackLoadings | xr.DataArray,
@@ -129,6 +133,7 @@ class FunctionalPanel(Smoothable):
             result.coefficients, replace(self.labels, basis=result.note), result.penalty
         )
 
+    @one_blas_thread()
     def front_loadings(
         self,
         lags: int = 1,
@@ -148,6 +153,7 @@ class FunctionalPanel(Smoothable):
             self.center().values, self.labels, lags, variance, rank, within
         )
 
+    @one_blas_thread()
     def joint_loadings(
         self,
         front_rank: int | None = None,
@@ -174,6 +180,7 @@ class FunctionalPanel(Smoothable):
             n_basis,
         )
 
+    @one_blas_thread()
     def stationarity_test(self) -> StationarityTest:
         """Horváth, Kokoszka and Rice's test that a population's (log) curves are stationary.
 
@@ -182,6 +189,7 @@ class FunctionalPanel(Smoothable):
         """
         return StationarityTest.of(self.center())
 
+    @one_blas_thread()
     def cluster(self, n_groups: int | None = None, *, by: str = "curves") -> Clusters:
         """Group the populations by how their centred (log) curves move, with Ward's method.
 

@@ -17,15 +17,16 @@ from hdfts.intervals.past_errors import PastErrors
 from hdfts.intervals.unseen import unseen_variance
 from hdfts.intervals.variance import Variance, common_variance, own_variance
 
-# The common errors come from one short history, whose trend has had little chance to change. This
-# share is added to their growing variance, or less in a long series.
-COMMON_ALLOWANCE = 0.5
-# With fewer origins than this, that variance rises in proportion.
+# With fewer origins than this, the common growing variance rises in proportion.
 ENOUGH_ORIGINS = 10
-# Few past errors reach beyond this many strides, so from there the trend may also break. That is a
-# walk of all ages and populations together, with this multiple of the mean common variance.
-BREAK_AFTER = 8
-BREAK_SIZE = 1.6
+# The common errors come from one short history, whose trend has had little chance to change. So
+# its age pattern may shift, with this share of the growing variance, or less in a long series.
+SHIFT_SIZE = 0.5
+SHIFT_HALF_WAVES = (3, 4, 5)
+# Few past errors reach beyond this many strides, so from there its pace may break too. That is a
+# walk of all ages and populations together, with this multiple of the mean growing variance.
+BREAK_AFTER = 10
+BREAK_SIZE = 4
 MOST_POOLED_CELLS = 4_000_000
 
 
@@ -36,7 +37,7 @@ class Calibrated(Intervals):
     Errors are split into a part common to each sex and each population's own. The variance of
     each is noise plus a term that grows with the horizon, which carries it past the horizons on
     hand. It is smoothed over age, and scaled by each population's noise and size. Added to it are
-    a late break in the trend, and what is not known of the present: missing curves, the truth
+    changes of the trend, and what is not known of the present: missing curves, the truth
     behind smoothed rates, and a recent pandemic. The errors, standardised and pooled, give the
     quantile for any level. Bands are symmetric in logs. A series of 128 times or more stretches
     the span in proportion.
@@ -60,9 +61,8 @@ class Calibrated(Intervals):
             growing=common.growing[past.sexes.codes],
         )
         tails = _tails(past, common, own)
-        allowance = 1 + COMMON_ALLOWANCE / past.stride
-        allowance *= max(ENOUGH_ORIGINS / len(past.origins), 1)
-        common = replace(common, growing=allowance * common.growing)
+        scarcity = max(ENOUGH_ORIGINS / len(past.origins), 1)
+        common = replace(common, growing=scarcity * common.growing)
         return Mixture(_parts(record, past, common, own, self.span, horizon), tails)
 
 
@@ -89,17 +89,28 @@ def _parts(
         if steps.any():
             yield Part(growing * course.growth(steps)[:, None], at_once, far)
 
-    together = np.ones((1, *common.growing.shape))
-    late_walk = np.tri(gap + horizon)[gap:] * (
-        np.arange(gap + horizon) >= BREAK_AFTER * past.stride
-    )
-    size = BREAK_SIZE * common.growing.mean(axis=1, keepdims=True)
-    yield Part(size * together[0], late_walk, together)
-
+    yield from _changes_of_trend(common, past.stride, gap, horizon)
     unseen = unseen_variance(record.panel, past.calm, sexes)
     if unseen.any():
         yield Part(sparse * unseen, at_once, own_near)
     yield from aftermath(record, _total(common, own, 2)[-1], sexes, horizon)
+
+
+def _changes_of_trend(common: Variance, stride: int, gap: int, horizon: int) -> Iterator[Part]:
+    """A shift in the trend's age pattern, and a late break in its pace."""
+    shape, reach = common.growing.shape, gap + horizon
+    angles = np.pi * np.outer(SHIFT_HALF_WAVES, np.linspace(0, 1, shape[1]))
+    waves = np.concatenate([np.cos(angles), np.sin(angles)])[:, None]
+    yield Part(
+        SHIFT_SIZE / stride * common.growing,
+        common.course.growing_loadings(reach)[gap:],
+        np.broadcast_to(waves, (len(waves), *shape)),
+    )
+    yield Part(
+        np.broadcast_to(BREAK_SIZE * common.growing.mean(axis=1, keepdims=True), shape),
+        np.tri(reach)[gap:] * (np.arange(reach) >= BREAK_AFTER * stride),
+        np.ones((1, *shape)),
+    )
 
 
 def _gaps(record: TrackRecord, span: int) -> tuple[np.ndarray, Array]:

@@ -7,10 +7,10 @@ data under HDFTS_DATA_DIR.
 import os
 import sys
 import time
-import tracemalloc
 import warnings
 from functools import cache
 from pathlib import Path
+from resource import RUSAGE_SELF, getrusage
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ from hdfts.datasets import synthetic_mortality
 from hdfts.evaluation.truth import poisson_deviance
 
 HORIZON, SEED = 10, 7
+SEXES = ("female", "male")
 # file: (last training years, years that are not scored). Portugal's deaths of 2014 are incomplete.
 PORTUGAL = ((2003, 2008, 2013), (2014, *range(2020, 2025)))
 PANELS = {
@@ -152,24 +153,19 @@ def suppressed() -> None:
     show("Life expectancy at birth", pd.DataFrame(rows).T, 2)
 
 
-def scale(regions: int = 300) -> None:
-    """Smoothing synthetic regions × 2 sexes × 40 years × 101 ages. Memory is what it adds."""
-    women, men = (
-        synthetic_mortality(regions, 40, sex=sex, seed=SEED) for sex in ("female", "male")
-    )
-    labels = women.labels.with_sexes(
-        [*women.labels.population] * 2, np.repeat(["female", "male"], regions)
-    )
+def both_sexes(regions: int) -> FunctionalPanel:
+    women, men = (synthetic_mortality(regions, 40, sex=sex, max_age=99) for sex in SEXES)
+    labels = women.labels.with_sexes([*women.labels.population] * 2, np.repeat(SEXES, regions))
     rates = labels.attach(np.hstack([women.values, men.values]))
-    panel = FunctionalPanel(rates, "rate", labels.attach(np.hstack([women.exposure, men.exposure])))
-    started = time.process_time()
+    return FunctionalPanel(rates, "rate", labels.attach(np.hstack([women.exposure, men.exposure])))
+
+
+def scale(regions: int = 3000) -> None:
+    """Smoothing synthetic regions × 2 sexes × 40 years × 100 ages. Memory includes the data."""
+    panel, started = both_sexes(regions), time.process_time()
     panel.smooth()
-    seconds = time.process_time() - started
-    tracemalloc.start()
-    panel.smooth()
-    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    print(f"\n{regions:,} regions: {seconds:.1f} CPU seconds, {megabytes:,.0f} MB.")
+    seconds, kilobytes = time.process_time() - started, getrusage(RUSAGE_SELF).ru_maxrss
+    print(f"\n{regions:,} regions: {seconds:.0f} CPU seconds, at most {kilobytes / 1e6:.1f} GB.")
 
 
 def main() -> None:

@@ -71,7 +71,7 @@ def by_method(panel: Container, raw: Array, method: str, grid: Grid, wanted: Mas
     curves, empty = np.empty_like(raw), np.zeros_like(wanted)
     for members in panel.by_sex().values():
         counts = _counts(panel, rates, grid, members)
-        empty[:, members] = ~counts.exposure.any(axis=2)
+        empty[:, members] = ~counts.has_data
         deathless[:, members] = _oddly_deathless(counts)
         present = wanted[:, members] & ~empty[:, members]
         if not present.any():
@@ -100,7 +100,7 @@ def in_basis(panel: Container, raw: Array, method: str, grid: Grid, chosen: Expa
             weights = _checked_weights(panel, counts, grid, everyone)
             values = methods.log_ratio(weights, counts.exposure)
         else:
-            present = by_counts & counts.exposure.any(axis=2)
+            present = counts.has_data & by_counts
             curves = methods.in_batches(lambda at: fit.poisson(counts[at]), present, n_ages)
             weights[by_counts] = 0
     rest = np.asarray(weights.any(axis=2))
@@ -120,7 +120,7 @@ def _counts(panel: Container, rates: Array, grid: Grid, members: Positions) -> C
 def _checked_weights(panel: Container, counts: Counts, grid: Grid, members: Positions) -> Array:
     weights, fewest = methods.paper_weights(counts, grid), min(FEWEST_WEIGHTED_AGES, len(grid.ages))
     thin = np.zeros(panel.shape[:2], dtype=bool)
-    thin[:, members] = counts.exposure.any(axis=2) & (np.count_nonzero(weights, axis=2) < fewest)
+    thin[:, members] = counts.has_data & (np.count_nonzero(weights, axis=2) < fewest)
     if thin.any():
         raise HdftsError(
             f"Cannot smooth {panel.labels.name_first(thin)} alone: it has a usable "

@@ -27,13 +27,14 @@ class CommonCurve:
 
     def fit(self, deaths: Array, exposure: Array) -> Array:
         """Log rates (J,) from counts (population, J)."""
-        return fit_poisson(*_pooled(deaths, exposure), self._grid, self._shape)[0]
+        died, at_risk = _pooled(deaths, exposure)
+        return fit_poisson(died, at_risk, self._grid, self._shape)[0]
 
     def remember(self, deaths: Array, exposure: Array, curve: Array) -> None:
         """Add a year's counts, whose fit was `curve`, to the past."""
         oddness = 0 if self._shape is None else np.var(curve - self._shape) / ODD_SHAPE**2
         self._past = self._kept * self._past + _pooled(deaths, exposure) / (1 + oddness)
-        self._shape = fit_poisson(*self._past, self._grid)[0]
+        self._shape = fit_poisson(self._past[0], self._past[1], self._grid)[0]
 
 
 def _pooled(deaths: Array, exposure: Array) -> Array:

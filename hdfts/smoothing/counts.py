@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, pdtr
 
-from hdfts.arrays import Array
+from hdfts.arrays import Array, Mask
 from hdfts.smoothing.exposure import working_exposure
 from hdfts.smoothing.grid import Grid
 
@@ -51,6 +51,11 @@ class Counts:
             np.where(hidden, exposure, self.exposure),
             np.where(hidden, np.floor(bounds), np.nan),
         )
+
+    @property
+    def has_data(self) -> Mask:
+        """Marks the curves that have any count, shown or hidden."""
+        return np.asarray(self.exposure.any(axis=-1))
 
     def __getitem__(self, curves: Any) -> Counts:
         bounds = None if self.bounds is None else self.bounds[curves]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hdfts.arrays import Array
-from hdfts.smoothing.splines import plus_diagonal, solve, times
+from hdfts.arrays import Array, Mask
+from hdfts.smoothing.splines import inverse, plus_diagonal, solve, times
 
 # Keeps a comparison defined in the directions that neither side has seen.
 VAGUE_PRECISION = 1e-6
@@ -30,6 +30,11 @@ class Evidence:
         """What is known of `size` coefficients before any data."""
         return cls(np.zeros((n_curves, size, size)), np.zeros((n_curves, size)))
 
+    @property
+    def has_data(self) -> Mask:
+        """Marks the curves of which anything is known."""
+        return np.asarray(self.gram.any(axis=(-2, -1)))
+
     def __add__(self, other: Evidence) -> Evidence:
         return Evidence(self.gram + other.gram, self.right + other.right)
 
@@ -50,11 +55,11 @@ class Evidence:
 
     def blurred(self, variance: Array) -> Evidence:
         """The evidence on b + e, where e is normal noise of a `variance` (..., 1) in each part."""
-        kept = np.linalg.inv(plus_diagonal(variance[..., None] * self.gram, np.ones(1)))
+        kept = inverse(plus_diagonal(variance[..., None] * self.gram, np.ones(1)))
         return Evidence(kept @ self.gram, times(kept, self.right))
 
     def change_since(self, past: Evidence) -> Evidence:
         """The evidence on these coefficients less those of `past`. It needs data on both sides."""
         both = self + past
-        share = past.gram @ np.linalg.inv(plus_diagonal(both.gram, np.array([VAGUE_PRECISION])))
+        share = past.gram @ inverse(plus_diagonal(both.gram, np.array([VAGUE_PRECISION])))
         return Evidence(past.gram - share @ past.gram, times(share, both.right) - past.right)

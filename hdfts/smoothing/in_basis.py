@@ -13,7 +13,7 @@ from hdfts.smoothing.evidence import Evidence
 from hdfts.smoothing.grid import Grid
 from hdfts.smoothing.likelihood import independent, linearised, posterior_mode
 from hdfts.smoothing.poisson import fit_poisson
-from hdfts.smoothing.splines import gram_matrices, plus_diagonal, times
+from hdfts.smoothing.splines import gram_matrices, inverse, plus_diagonal, times
 from hdfts.smoothing.weighted import LARGEST_SHARE_OF_DEGREES, fit_weighted
 
 # Where neither data nor penalty fix a curve, these faint weights hold it at our own smoother's.
@@ -64,7 +64,7 @@ class BasisFit:
             return penalties
         penalties = penalties * np.einsum("cii->c", seen.gram)[:, None] / self._penalties.sum()
         # One basis diagonalises data and penalty, so each candidate costs a division.
-        whiten = np.linalg.inv(np.linalg.cholesky(plus_diagonal(seen.gram, penalties)))
+        whiten = inverse(np.linalg.cholesky(plus_diagonal(seen.gram, penalties)))
         stiffness, turn = np.linalg.eigh(whiten * penalties[:, None] @ whiten.mT)
         stiffness, scores = np.clip(stiffness, 0, 1), times(turn.mT @ whiten, seen.right) ** 2
         criteria = []

@@ -34,7 +34,7 @@ def pooled_by_year(counts: Counts, grid: Grid, wanted: Mask) -> Array:
     """Log rates that draw on the other populations in their own year alone."""
     curves = np.full(counts.deaths.shape, np.nan)
     for time in np.flatnonzero(wanted.any(axis=1)):
-        curves[time] = PooledFilter(grid, curves.shape[1]).smooth(counts[time])
+        curves[time] = PooledFilter(grid, wanted.shape[1]).smooth(counts[time])
     return curves
 
 

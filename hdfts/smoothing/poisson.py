@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from hdfts.arrays import Array
+from hdfts.arrays import Array, Mask
 from hdfts.smoothing.grid import Grid, within_reason
 from hdfts.smoothing.likelihood import (
     first_guess,
@@ -49,7 +49,7 @@ class _Fit(NamedTuple):
     log_rates: Array
     hessians: Array
     log_evidence: Array
-    strained: Array
+    strained: Mask
 
 
 def fit_poisson(deaths: Array, exposure: Array, grid: Grid, usual: Array | None = None) -> Array:

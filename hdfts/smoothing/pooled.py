@@ -25,6 +25,7 @@ from hdfts.smoothing.evidence import Evidence
 from hdfts.smoothing.grid import Grid, within_reason
 from hdfts.smoothing.likelihood import first_guess, independent, linearised, posterior_mode
 from hdfts.smoothing.monotone import non_decreasing
+from hdfts.smoothing.splines import inverse
 from hdfts.smoothing.spread import Spread, learn_spread, scoring_step, variances_around_mean
 
 BASIS_SIZE = 24
@@ -56,11 +57,11 @@ class PooledFilter:
 
     def smooth(self, counts: Counts) -> Array:
         """The next log rates (population, J). A missing curve is cₜ + Bθₜᵢ, or NaN at first."""
-        present = counts.exposure.any(axis=1)
+        present = counts.has_data
         curves = self._expected()
         if present.any():
             guess = None if np.isnan(curves).any() else curves
-            has_past = self._past.gram.any(axis=(1, 2))
+            has_past = self._past.has_data
             weights = np.ones(self._passing.shape)
             if np.any(present & has_past):
                 weights = self._weigh_surprises(*counts.as_seen_near(guess), has_past)
@@ -113,22 +114,17 @@ class PooledFilter:
         # A mean change is what the pooled curve took from the largest populations' own ε.
         changes = year.along(self._axes).change_since(self._past)
         shift, turn = scoring_step(changes, self._passing)
-        shift, self._axes, self._past = (
-            self._axes @ shift,
-            self._axes @ turn,
-            self._past.along(turn),
-        )
+        shift = self._axes @ shift
+        self._axes, self._past = self._axes @ turn, self._past.along(turn)
 
-        past = self._past.blurred(self._passing).along(np.linalg.inv(self._axes))
+        past = self._past.blurred(self._passing).along(inverse(self._axes))
         spread = learn_spread(year.beyond(shift) + past)
         basis, turned = self._basis, self._basis @ spread.root
         self._common = self._common + basis @ (shift + spread.mean)
-        expected, precision = (
-            exposure * np.exp(self._common),
-            np.ones_like(start) / spread.variances,
-        )
+        expected = exposure * np.exp(self._common)
+        precision = np.ones_like(start) / spread.variances
         prior = past.beyond(spread.mean).along(spread.root) + independent(precision)
-        start = (start - shift - spread.mean) @ np.linalg.inv(spread.root).T
+        start = (start - shift - spread.mean) @ inverse(spread.root).T
         coefficients, hessians = posterior_mode(deaths, expected, turned, prior, start)
         departures = coefficients @ turned.T
         self._remember(linearised(deaths, expected, departures, basis @ self._axes), spread)
@@ -136,10 +132,10 @@ class PooledFilter:
 
     def _remember(self, year: Evidence, spread: Spread) -> None:
         """Add the `year`'s evidence on θ + ε to the past, and measure θ from the new cₜ."""
-        onto_axes = np.linalg.inv(self._axes)
+        onto_axes = inverse(self._axes)
         self._past = self._past.beyond(onto_axes @ spread.mean) + year.blurred(self._passing)
         likeliest = self._past.along(onto_axes @ spread.root).mode(1 / spread.variances)
-        is_absent = ~year.gram.any(axis=(1, 2)) & self._lasting.any(axis=1)
+        is_absent = ~year.has_data & self._lasting.any(axis=1)
         self._lasting = np.where(
             is_absent[:, None], self._lasting - spread.mean, likeliest @ spread.root.T
         )

@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdfts.arrays import Array
 from hdfts.functional.bases import design_matrix, penalty_matrix
@@ -57,6 +58,11 @@ def plus_diagonal(matrices: Array, diagonal: Array) -> Array:
 def solve(matrices: Array, vectors: Array) -> Array:
     """Solve matrices (..., K, K) against vectors (..., K)."""
     return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], dtype=np.float64)
+
+
+def inverse(matrices: ArrayLike) -> Array:
+    """Invert matrices (..., K, K)."""
+    return np.asarray(np.linalg.inv(np.asarray(matrices)), dtype=np.float64)
 
 
 def times(matrices: Array, vectors: Array) -> Array:

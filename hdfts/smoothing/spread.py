@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from hdfts.arrays import Array
 from hdfts.smoothing.evidence import Evidence
-from hdfts.smoothing.splines import RidgePath, plus_diagonal, solve, times
+from hdfts.smoothing.splines import RidgePath, inverse, plus_diagonal, solve, times
 
 # log τᵢ has a Student distribution around the year's value, which is standard normal.
 LOG_SCALES = np.arange(-3, 5, 0.25)
@@ -74,7 +74,7 @@ def scoring_step(evidence: Evidence, variances: Array) -> tuple[Array, Array]:
     """A damped step of Fisher scoring from m = 0 and Σ = I: the new m, and a root of the new Σ."""
     precision = 1 / variances
     identity, prior = np.eye(evidence.right.shape[1]), precision[..., None]
-    left_to_prior = prior * np.linalg.inv(plus_diagonal(evidence.gram, precision))
+    left_to_prior = prior * inverse(plus_diagonal(evidence.gram, precision))
     learnt, pull = identity - left_to_prior, times(left_to_prior, evidence.right)
     typical = np.exp(np.log(precision).mean())
     mean = solve(np.sum(prior * learnt, axis=0) + typical * identity, pull.sum(axis=0))

@@ -96,6 +96,13 @@ def test_a_gap_in_the_largest_population_leaves_no_step_in_the_others(gap):
     assert np.abs(errors[1:, 45:].mean()) < 0.05 * np.log(3)
 
 
+def test_the_filter_stays_sound_over_a_long_series(make_panel):
+    truth = np.broadcast_to(np.geomspace(0.01, 0.1, 4), (200, 3, 4))
+    rates = np.random.default_rng(0).poisson(1e4 * truth) / 1e4
+    smooth = make_panel(rates, "rate", 60 + 8 * np.arange(4), exposure=1e4).smooth().values
+    assert rms(np.log(smooth / truth)[-50:]) < 0.6 * rms(np.log(rates / truth))
+
+
 def test_one_populations_first_year_gets_its_own_fit():
     panel = synthetic_mortality(1, 1, sizes=1e5)
     exposure = panel.exposure.values[:, 0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -130,7 +130,7 @@ def _pool(
     """The smoothed rates of the `members` as one population. Years that all lack stay missing."""
     labels = panel.labels.with_populations(["pooled"])
     died, at_risk = (cells[:, members].sum(axis=1, keepdims=True) for cells in (deaths, exposure))
-    is_known = (at_risk > 0) & ~panel.missing[:, members].all(axis=1)[:, None, None]
+    is_known = (at_risk > 0) & ~panel.missing[:, members, None].all(axis=1, keepdims=True)
     rates = np.divide(died, at_risk, out=np.full_like(died, np.nan), where=is_known)
-    facts = panel.facts | {"scale": "rate", "smoothed": False}
+    facts: dict[str, Any] = panel.facts | {"scale": "rate", "smoothed": False}
     return FunctionalPanel(labels.attach(rates), exposure=labels.attach(at_risk), **facts).smooth()

@@ -9,12 +9,12 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 import xarray as xr
 from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
 
 from hdfts.arrays import Array
 from hdfts.demography.rates import Source
 from hdfts.errors import HdftsError, check_choice, check_integer, check_level
 from hdfts.forecasting.forecast import Forecast
+from hdfts.threads import one_blas_thread
 
 Levels: TypeAlias = float | Sequence[float]
 # From the rates on some paths to a result for each. Both have the paths on their first axis.
@@ -58,7 +58,7 @@ def path_values(rates: Rates, statistic: Statistic, count: int, part: slice = sl
     """A `part` of the flattened `statistic` (path, value) on each of `count` paths."""
     values, done = None, 0
     # Paths are drawn by many small products, which more threads only slow down.
-    with threadpool_limits(1):
+    with one_blas_thread():
         for batch in rates.batches(count):
             found = statistic(batch).reshape(len(batch), -1)[:, part]
             if values is None:

@@ -19,6 +19,7 @@ from hdfts.panel.scales import from_model_scale
 from hdfts.panel.smoothing_methods import by_method, grid_of, has_counts, in_basis
 from hdfts.panel.time_axis import write_time
 from hdfts.smoothing.roughness import looks_raw
+from hdfts.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from skfda.representation.basis import Basis
@@ -51,6 +52,7 @@ class Smoothable(Container):
         is_counted = has_counts(self) or self.devices.total_and_shape
         return is_counted and looks_raw(self._on_model_scale(), self.ages)
 
+    @one_blas_thread()
     def smooth(
         self,
         method: str = "auto",
@@ -99,6 +101,7 @@ class Smoothable(Container):
             smoothed=True,
         )
 
+    @one_blas_thread()
     def repair(self) -> Self:
         """Smooth only the curves that hold a zero or missing value, and warn where they are.
 
@@ -115,7 +118,7 @@ class Smoothable(Container):
         curves = np.where(broken[..., None], fitted, curves)
         curves = self._bridged(np.where(np.isneginf(curves), np.log(LEAST_RATE), curves), empty)
         values = np.where(broken[..., None], from_model_scale(curves, self.scale), self._values)
-        warnings.warn(_repairs(broken & ~empty, empty, self.labels), HdftsWarning, stacklevel=2)
+        warnings.warn(_repairs(broken & ~empty, empty, self.labels), HdftsWarning, stacklevel=3)
         observed = _blanked(self._raw, empty) if empty.any() else self._observed
         return self._replace(_values=values, _observed=observed)
 
@@ -155,7 +158,7 @@ class Smoothable(Container):
     def _warn(self, curves: Mask, message: str) -> None:
         if curves.any():
             warnings.warn(
-                message.format(self.labels.name_first(curves)), HdftsWarning, stacklevel=3
+                message.format(self.labels.name_first(curves)), HdftsWarning, stacklevel=4
             )
 
 

@@ -17,6 +17,7 @@ from hdfts.smoothing import methods
 from hdfts.smoothing.counts import Counts
 from hdfts.smoothing.grid import Grid
 from hdfts.smoothing.in_basis import BasisFit
+from hdfts.threads import in_parallel
 
 FEWEST_WEIGHTED_AGES = 4
 TOO_MANY_DEATHS_TO_MISS = 30
@@ -69,7 +70,8 @@ def by_method(panel: Container, raw: Array, method: str, grid: Grid, wanted: Mas
 
     uses_past = method == "auto" and panel._exposure is not None
     curves, empty = np.empty_like(raw), np.zeros_like(wanted)
-    for members in panel.by_sex().values():
+
+    def fill(members: Positions) -> None:
         counts = _counts(panel, rates, grid, members)
         empty[:, members] = ~counts.has_data
         deathless[:, members] = _oddly_deathless(counts)
@@ -85,6 +87,9 @@ def by_method(panel: Container, raw: Array, method: str, grid: Grid, wanted: Mas
         else:
             weights = _checked_weights(panel, counts, grid, members)
             curves[:, members] = methods.weighted_alone(counts, weights, grid, present)
+
+    sexes = list(panel.by_sex().values())
+    in_parallel(fill, sexes, raw[0].size // len(sexes))
     return Smoothed(curves, empty & wanted, deathless, uses_past)
 
 

@@ -15,7 +15,8 @@ from hdfts.smoothing.counts import Counts
 from hdfts.smoothing.grid import Grid
 from hdfts.smoothing.poisson import fit_poisson
 from hdfts.smoothing.pooled import PooledFilter
-from hdfts.smoothing.weighted import fit_weighted
+from hdfts.smoothing.weighted import BASIS_SIZE, fit_weighted
+from hdfts.threads import in_parallel
 
 CURVES_A_BATCH = 1000
 # A smoothed rate is at least this share of its curve's largest, so that its log is finite.
@@ -106,9 +107,12 @@ def in_batches(fit: Callable[[Places], Array], wanted: Mask, width: int) -> Arra
     """(time, population, width) from `fit`, which takes the places of some wanted curves."""
     curves = np.full((*wanted.shape, width), np.nan)
     places = np.argwhere(wanted)
-    for start in range(0, len(places), CURVES_A_BATCH):
+
+    def fill(start: int) -> None:
         at = tuple(places[start : start + CURVES_A_BATCH].T)
         curves[at] = fit(at)
+
+    in_parallel(fill, range(0, len(places), CURVES_A_BATCH), CURVES_A_BATCH * width * BASIS_SIZE)
     return curves
 
 

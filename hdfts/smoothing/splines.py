@@ -5,13 +5,18 @@ Leading axes are batches. J counts the ages and K the basis functions.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from hdfts.arrays import Array
 from hdfts.functional.bases import design_matrix, penalty_matrix
+from hdfts.threads import in_parallel
+
+MATRICES_A_BLOCK = 128
 
 
 def spline_modes(points: Array, size: int, knot_spacing: float) -> tuple[Array, Array]:
@@ -60,9 +65,22 @@ def solve(matrices: Array, vectors: Array) -> Array:
     return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], dtype=np.float64)
 
 
-def inverse(matrices: ArrayLike) -> Array:
+def inverse(matrices: NDArray[Any]) -> Array:
     """Invert matrices (..., K, K)."""
-    return np.asarray(np.linalg.inv(np.asarray(matrices)), dtype=np.float64)
+    return np.concatenate(_by_blocks(np.linalg.inv, matrices))
+
+
+def eigen(matrices: Array) -> tuple[Array, Array]:
+    """The eigenvalues (..., K) and vectors of semidefinite matrices (..., K, K)."""
+    strengths, directions = zip(*_by_blocks(np.linalg.eigh, matrices), strict=True)
+    return np.maximum(np.concatenate(strengths), 0), np.concatenate(directions)
+
+
+def _by_blocks(work: Callable[[Array], Any], matrices: Array) -> list[Any]:
+    """`work` on each block of a stack of matrices, so that a large stack can use every core."""
+    starts = range(MATRICES_A_BLOCK, len(matrices) if matrices.ndim > 2 else 0, MATRICES_A_BLOCK)
+    blocks = np.split(matrices, starts)
+    return in_parallel(work, blocks, blocks[0].size)
 
 
 def times(matrices: Array, vectors: Array) -> Array:
@@ -88,8 +106,8 @@ class RidgePath:
             across = solve(gram[..., None, :free, :free], gram[..., free:, :free])
             right = right[..., free:] - times(across, right[..., :free])
             gram = gram[..., free:, free:] - across @ gram[..., :free, free:]
-        strengths, directions = np.linalg.eigh(gram)
-        return cls(np.maximum(strengths, 0), times(directions.mT, right))
+        strengths, directions = eigen(gram)
+        return cls(strengths, times(directions.mT, right))
 
     def log_evidence(self, penalties: Array) -> Array:
         """The log marginal likelihood (..., L) of penalties (L,), but for a constant a curve."""

@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from hdfts.arrays import Array
 from hdfts.smoothing.evidence import Evidence
-from hdfts.smoothing.splines import RidgePath, inverse, plus_diagonal, solve, times
+from hdfts.smoothing.splines import RidgePath, eigen, inverse, plus_diagonal, solve, times
 
 # log τᵢ has a Student distribution around the year's value, which is standard normal.
 LOG_SCALES = np.arange(-3, 5, 0.25)
@@ -48,8 +48,8 @@ def learn_spread(evidence: Evidence) -> Spread:
 
 def variances_around_mean(evidence: Evidence) -> Array:
     """τᵢ² (population, 1) for Σ = I and an unknown m, which those that stand apart hardly move."""
-    strengths, directions = np.linalg.eigh(evidence.gram)
-    strengths, scores = np.maximum(strengths, 0), times(directions.mT, evidence.right)
+    strengths, directions = eigen(evidence.gram)
+    scores = times(directions.mT, evidence.right)
     size, variances = strengths.shape[1], np.ones((len(strengths), 1))
     stacked = directions.mT.reshape(-1, size)
     for _ in range(REWEIGHTINGS):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 import hdfts
 from hdfts import FunctionalPanel, HdftsError, HdftsWarning
@@ -146,6 +147,19 @@ def test_each_sex_is_pooled_apart():
     )
     both = FunctionalPanel(rates, "rate", exposure).smooth()
     np.testing.assert_allclose(both.sel(sex="male").values, men.smooth().values, rtol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["auto", "weighted"])
+def test_the_number_of_threads_changes_nothing(method):
+    raw = synthetic_mortality(600, 2, sizes=1e6)
+    labels = raw.labels.with_sexes(np.arange(600) // 2, ["female", "male"] * 300)
+    both = FunctionalPanel(labels.attach(raw.values), "rate", labels.attach(raw.exposure.values))
+    panel = both if method == "auto" else raw
+    results = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            results.append(panel.smooth(method).values)
+    np.testing.assert_array_equal(*results)
 
 
 def test_an_excluded_year_leaves_no_trace():

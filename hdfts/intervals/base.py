@@ -35,6 +35,8 @@ class TrackRecord:
         to the first `origin` times alone, or None if it cannot be.
     in_sample
         The same with the parameters of the full fit, or None if the model does not offer it.
+    is_thread_safe
+        Whether `refit` may run in several threads at once.
     """
 
     panel: FunctionalPanel
@@ -42,6 +44,7 @@ class TrackRecord:
     first_origin: int
     refit: Callable[[int, int], Array | None]
     in_sample: Callable[[int, int], Array | None]
+    is_thread_safe: bool = False
 
     @property
     def gap(self) -> int:

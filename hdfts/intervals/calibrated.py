@@ -26,7 +26,7 @@ SHIFT_HALF_WAVES = (3, 4, 5)
 # Few past errors reach beyond this many strides, so from there its pace may break too. That is a
 # walk of all ages and populations together, with this multiple of the mean growing variance.
 BREAK_AFTER = 10
-BREAK_SIZE = 4
+BREAK_SIZE = 3.2
 MOST_POOLED_CELLS = 4_000_000
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from hdfts.arrays import Array, Mask
 from hdfts.dynamics.bridging import trailing_years
 from hdfts.dynamics.shocks import LONGEST_SHOCK, find_shocks
-from hdfts.errors import HdftsError
+from hdfts.errors import HdftsError, HdftsWarning
 from hdfts.intervals.base import TrackRecord
 from hdfts.intervals.pandemic import pandemic_times
 from hdfts.intervals.sexes import Sexes
+from hdfts.threads import in_parallel
 
 # Errors are gathered this far ahead whatever horizon is asked for, so that it changes no band.
 REACH = 12
@@ -79,7 +80,7 @@ class PastErrors:
                 if (at % (2 * stride) == 0 or at >= n_times - EVERY_ORIGIN)
                 and (calm is present or not pandemic[at - 1])
             ]
-            origins = list(_tried(record, chosen, calm[:n_times], reach_for(n_times)))
+            origins = _tried(record, chosen, calm[:n_times], reach_for(n_times))
             if len(origins) >= 2:
                 return cls(origins, calm, Sexes.of(panel), stride)
         unit = panel.labels.step_name
@@ -143,16 +144,25 @@ class PastErrors:
         return common, own, common_weights, own_weights
 
 
-def _tried(record: TrackRecord, chosen: list[int], calm: Mask, reach: int) -> Iterator[Origin]:
+def _tried(record: TrackRecord, chosen: list[int], calm: Mask, reach: int) -> list[Origin]:
     values, has_begun = record.panel.values, np.logical_or.accumulate(~record.panel.missing)
     breaks = np.cumsum(_breaks(values, record.panel.missing), axis=0)
-    for at in chosen:
+
+    def attempt(at: int) -> Origin | None:
         known = calm[at : at + reach] & has_begun[at - 1]
         # Until a few times have passed, a model cannot tell a break from a shock.
         known &= breaks[at : at + len(known)] == breaks[max(at - 1 - LONGEST_SHOCK, 0)]
-        if known.any() and (forecast := record.refit(at, len(known))) is not None:
-            errors = (values[at : at + len(known)] - forecast) * known[..., None]
-            yield Origin(at, errors.astype(np.float32), known)
+        if not known.any() or (forecast := record.refit(at, len(known))) is None:
+            return None
+        errors = (values[at : at + len(known)] - forecast) * known[..., None]
+        return Origin(at, errors.astype(np.float32), known)
+
+    if not record.is_thread_safe:
+        return list(filter(None, map(attempt, chosen)))
+    # Warning filters belong to the process, so they are set and put back around all the threads.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HdftsWarning)
+        return list(filter(None, in_parallel(attempt, chosen, values.size)))
 
 
 def _breaks(values: Array, missing: Mask) -> Mask:

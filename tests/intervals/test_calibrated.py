@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -152,5 +154,7 @@ def test_a_long_series_needs_no_more_refits_and_its_bands_level_off(make_panel):
     record = TrackRecord(panel, panel.missing, 2, refit, lambda *_: None)
     _, above = Calibrated().fit(record, 300).bounds(80, np.random.default_rng(0))
     assert len(origins) <= 18
+    threaded = Calibrated().fit(replace(record, is_thread_safe=True), 300)
+    np.testing.assert_array_equal(threaded.bounds(80, np.random.default_rng(0))[1], above)
     exact = ndtri(0.9) * np.sqrt(1 - 0.64 ** np.arange(1, 301))
     np.testing.assert_allclose(above.mean(axis=(1, 2)), exact, rtol=0.25)

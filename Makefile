@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test lint docs figures
 
 demo: .venv/has-hdfts
-	$(BIN)/hdfts forecast --out out
+	$(BIN)/hdfts forecast data/deaths.csv data/population.csv --to 2060 --variant low,high --totals --out out
 
 test: .venv/has-tools
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -1,4 +1,4 @@
-"""Electricity, fertility, and the cost of long series, for docs/curves.md. About a minute."""
+"""Electricity, fertility, and the cost of long series: `python -m benchmarks.curves`."""
 
 import os
 import tracemalloc
@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tables import show
-from timing import cpu_seconds
 
 import hdfts
+from benchmarks.tables import show
+from benchmarks.timing import cpu_seconds
 
 CURVES = Path(os.environ.get("HDFTS_DATA_DIR", ".")) / "curves"
 

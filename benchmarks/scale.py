@@ -60,12 +60,11 @@ def growth() -> None:
 
 
 def largest() -> None:
-    """The command, from a raw CSV of 3,000 populations × 60 years × 101 ages to the report."""
+    """From a raw CSV of 3,000 regions × 2 sexes × 40 years × 101 ages to the report."""
     with tempfile.TemporaryDirectory() as folder:
         raw, out = Path(folder) / "counties.csv", Path(folder) / "out"
-        hdfts.write(
-            hdfts.datasets.synthetic_mortality(3000, 60, sizes=np.geomspace(2e3, 5e6, 3000)), raw
-        )
+        sizes, sexes = np.geomspace(2e3, 5e6, 3000), ["female", "male"]
+        hdfts.write(hdfts.datasets.synthetic_mortality(3000, 40, sizes=sizes, sex=sexes), raw)
         start = time.perf_counter()
         command = Path(sys.executable).with_name("hdfts")
         subprocess.run([command, "forecast", raw, "--max-age", "100", "--out", out], check=True)
@@ -74,7 +73,7 @@ def largest() -> None:
         print(
             f"\n{raw.stat().st_size / 1e6:.0f} MB of CSV to a report of "
             f"{(out / 'report.html').stat().st_size / 1e6:.0f} MB: {seconds:.0f} s (target 600) "
-            f"and {peak / 1e9:.1f} GB (target 4)"
+            f"and {peak / 1e9:.1f} GB (target 6)"
         )
 
 

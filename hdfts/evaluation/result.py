@@ -210,7 +210,8 @@ class BacktestResult(Displayed):
         )
         forecasts = int(self._sums["steps"].sum())
         possible = forecasts * sizes["population"] * sizes["age"]
-        unit = {"log": "natural-log rates", "rate": "rates", "identity": "the curves' own units"}
+        value = "rates" if self.names.value == Names().value else self.names.value
+        unit = {"log": f"natural-log {value}", "rate": value, "identity": "the curves' own units"}
         sentences = [
             f"Tested on {first} to {last} from "
             f"{counted(sizes['origin'], f'{self.window} window')}"
@@ -226,6 +227,8 @@ class BacktestResult(Displayed):
             if cells == possible
             else f"{cells:,} of {possible:,} cells counted; the others were "
             f"{'zero or ' * (self.error_scale == 'log')}missing.",
+            "Life expectancy is scored only on curves with no missing or suppressed count, and "
+            "some populations have none." * self._lacks_whole_curves(),
         ]
         return " ".join(sentence for sentence in sentences if sentence)
 
@@ -245,6 +248,10 @@ class BacktestResult(Displayed):
 
     def _details(self) -> pd.DataFrame:
         return self.table(by_sex=True).drop(columns="cells").dropna(axis=1, how="all")
+
+    def _lacks_whole_curves(self) -> bool:
+        errors = self.scores.get("expectancy_rmse")
+        return errors is not None and bool(errors.isnull().all(["model", "horizon"]).any())
 
     def _warned(self) -> dict[str, str]:
         return {

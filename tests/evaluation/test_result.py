@@ -91,3 +91,10 @@ def test_windows_that_share_no_test_year_are_independent_evidence():
     expected = ttest_rel(*result.by_origin["rmsfe"].sel(horizon=3).values ** 2)
     found = result.diebold_mariano("drift").sel(model="naive", horizon=3)
     np.testing.assert_allclose([found["statistic"], found["p_value"]], expected)
+
+
+def test_the_description_uses_the_panels_own_word_for_its_values():
+    load = FunctionalPanel(trial_panel(6).data, smoothed=True, names={"value": "load"})
+    text = backtest(load, "naive", 1, None).describe()
+    assert "natural-log load" in text
+    assert "Life expectancy" not in text

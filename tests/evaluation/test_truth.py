@@ -36,7 +36,9 @@ def test_a_filled_curve_is_never_scored(raw):
         warnings.simplefilter("ignore", HdftsWarning)
         ragged = FunctionalPanel(data, "rate", raw.exposure, smoothed=True)
         for filled in (ragged.smooth(), ragged.repair()):
-            scores = backtest(filled, "naive", 1, None, error_scale="rate").scores.squeeze()
+            result = backtest(filled, "naive", 1, None, error_scale="rate")
+            assert "some populations have none" in result.describe()
+            scores = result.scores.squeeze()
             assert scores["cells"].values.tolist() == [0, 91, 91]
             for name in ("rmsfe", "deviance", "expectancy_rmse"):
                 assert scores[name].isnull().values.tolist() == [True, False, False]

@@ -89,7 +89,8 @@ def read(
         Further words or numbers that mean a missing value.
     suppressed
         The most that a suppressed count can be. It applies to cells that say so or hold a word of
-        `missing`, and if there are none, to every missing count that has an exposure.
+        `missing`, and if there are none, to every missing count that has an exposure. With 0,
+        those are zeros.
     per
         The number of people that the rates are given for, such as 1000.
     probabilities

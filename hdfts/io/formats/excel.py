@@ -34,6 +34,7 @@ def read_excel(
     if not sheets:
         raise HdftsError(f"{file.name} is empty: it has no sheet with cells.")
     tables = [name for name, rows in sheets.items() if _holds_table(rows, options)]
+    tables = tables or [name for name in sheets if are_years([name])]
     series: list[Series] = []
     for name in tables or list(sheets)[:1]:
         own = replace(about, origin=f"{file.name}, sheet {name}")

@@ -43,6 +43,7 @@ def describe_files(files: Sequence[File]) -> list[About]:
             sex=sexes.pop() if len(sexes) == 1 else None,
             source=_credit(file),
             counted=measure.counted if is_pair else None,
+            kind=measure.kind if is_pair else None,
             is_probability=measure.is_probability,
         )
         abouts.append(about.stating(_stated_beside(file)))

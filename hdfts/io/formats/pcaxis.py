@@ -15,6 +15,7 @@ from hdfts.io.formats.encoding import UnknownEncoding
 from hdfts.io.formats.files import File, damaged
 from hdfts.io.tidy.limits import check_cells
 from hdfts.io.tidy.options import Options
+from hdfts.io.tidy.series import note
 from hdfts.io.tidy.vocabulary import clean
 
 _TEXT_OR_DATA = re.compile(r'"[^"]*"|(;\s*DATA\s*=)')
@@ -44,18 +45,20 @@ def read_cube(file: File, options: Options) -> Cube:
     if start is None:
         raise HdftsError(f"{file.name} is a PC-Axis file without its data. Is it cut short?")
     keywords = _keywords(text[: start.start()], file.name)
-    if any(keyword.startswith("KEYS(") for keyword in keywords):
-        raise HdftsError(
-            f"{file.name} is a sparse PC-Axis file (it has KEYS). Open it in PxWeb or PxWin, and "
-            "save it again."
-        )
+    keys = _keys(keywords, file.name)
+    keywords = _in_english(keywords)
     names = [*keywords.get("STUB", []), *keywords.get("HEADING", [])]
     dimensions = {name: keywords.get(f"VALUES({name})", []) for name in names}
     shape = [len(labels) for labels in dimensions.values()]
     if not names or not all(shape) or len(names) > len(shape):
         raise damaged(file.name)
     check_cells(shape, file.name)
-    values = _numbers(text, start.end(), math.prod(shape), file.name)
+    if not keys:
+        values = _numbers(text, start.end(), math.prod(shape), file.name)
+    elif [len(own) for own in keys] == shape[: len(keys)]:
+        values = _keyed_numbers(text[start.end() :], keys, shape, file.name)
+    else:
+        raise damaged(file.name)
     return Cube(keywords, dimensions, values.reshape(shape))
 
 
@@ -84,14 +87,52 @@ def _keywords(header: str, origin: str) -> dict[str, list[str]]:
         parsed = metadata_split_to_dict(split_ignore_quotation_marks(f"{header};", ";", final=True))
     except ValueError:
         raise damaged(origin) from None
-    keywords = {
+    return {
         clean(keyword): [clean(one) for one in ([texts] if isinstance(texts, str) else texts)]
         for keyword, texts in parsed.items()
     }
+
+
+def _in_english(keywords: dict[str, list[str]]) -> dict[str, list[str]]:
     if not {"STUB[en]", "HEADING[en]"} & keywords.keys():
         return keywords
     english = {key.replace("[en]", "", 1): one for key, one in keywords.items() if "[en]" in key}
     return keywords | english
+
+
+def _keys(keywords: dict[str, list[str]], origin: str) -> list[list[str]]:
+    """For each dimension down the side of a sparse file, the labels or codes that start rows."""
+    if not any(keyword.startswith("KEYS(") for keyword in keywords):
+        return []
+    stub = keywords.get("STUB", [])
+    lists = [f"{''.join(keywords.get(f'KEYS({name})', []))}({name})" for name in stub]
+    if not stub or not all(name in keywords for name in lists):
+        raise damaged(origin)
+    return [keywords[name] for name in lists]
+
+
+def _keyed_numbers(data: str, keys: list[list[str]], shape: list[int], origin: str) -> Array:
+    """Each row starts with its keys. The format leaves out rows that hold only zeros."""
+    positions = [{label: at for at, label in enumerate(own)} for own in keys]
+    values, seen = np.zeros(shape), set()
+    for line in filter(None, (line.strip(" \t;\x1a") for line in data.split("\n"))):
+        *pieces, cells = line.split('"', 2 * len(keys))
+        labels = [clean(label) for label in pieces[1::2]]
+        index = tuple(own.get(label) for own, label in zip(positions, labels, strict=False))
+        if len(index) < len(keys) or None in index or index in seen:
+            raise HdftsError(
+                f"{origin} has a row that starts {line[:40]!r}, whose keys are unknown or given "
+                "twice. Is it damaged?"
+            )
+        seen.add(index)
+        row = _numbers(cells, 0, math.prod(shape[len(keys) :]), f"{origin}, row {line[:20]!r},")
+        values[index] = row.reshape(shape[len(keys) :])  # type: ignore[index]
+    if not data.rstrip("\x1a \t\n").endswith(";"):
+        note(
+            f"{origin} does not end with a semicolon. If it is cut short, the rows that it lacks "
+            "are read as zeros: download it again."
+        )
+    return values
 
 
 def _numbers(text: str, start: int, count: int, origin: str) -> Array:

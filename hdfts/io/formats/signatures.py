@@ -32,6 +32,9 @@ HFD_HEADER = re.compile(
     r"^[ \t]*(Code[ \t]+)?Year[ \t]+Age[ \t]+(ASFR|Total|Exposure)([ \t]+(ASFR|B)\d\w*)*[ \t]*$",
     re.MULTILINE | re.IGNORECASE,
 )
+_OTHER_LEXIS_SHAPES = re.compile(
+    r".*(fertility|births|Female population).*(parallelograms|Lexis triangles).*\nLast modified"
+)
 _PC_AXIS = re.compile(
     r"\W*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+)\s*=.*;"
 )
@@ -78,4 +81,11 @@ def format_of(head: bytes, origin: str, options: Options) -> str:
         raise HdftsError(f"{origin} is not an HMD, CSV, Excel, R or NetCDF file, or is damaged.")
     if _PC_AXIS.match(text):
         return "pcaxis"
-    return "hmd" if is_hmd(head, options) else "text"
+    if is_hmd(head, options):
+        return "hmd"
+    if _OTHER_LEXIS_SHAPES.match(text) and not options.columns:
+        raise HdftsError(
+            f"{origin} is by birth cohort or Lexis triangle, not by year and age. From the Human "
+            "Fertility Database, use birthsRR.txt with exposRR.txt, or asfrRR.txt."
+        )
+    return "text"

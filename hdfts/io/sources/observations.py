@@ -16,6 +16,7 @@ from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.grids import joined, key_of_cells
 from hdfts.io.tidy.axes import year_span
 from hdfts.io.tidy.cells import Key, Place
+from hdfts.io.tidy.dates import date_of
 from hdfts.io.tidy.limits import check_rows
 from hdfts.io.tidy.numerals import decimal_mark, to_numbers
 from hdfts.io.tidy.options import OpenChoice, Options, position_of
@@ -225,11 +226,22 @@ class Observations:
                 )
         return np.array([span.first for span in spans if span])[key.codes]
 
+    def _days(self, about: About) -> pd.Categorical | None:
+        """Each row's label, if those are the days on which people were counted."""
+        key = self.labels["time"]
+        if not about.counted or not all(map(date_of, key.labels)):
+            return None
+        # A month or a quarter stands for its first day only if the table says so.
+        if about.counted != "start" and any(map(_PART_OF_A_YEAR.fullmatch, key.labels)):
+            return None
+        return pd.Categorical.from_codes(key.codes, pd.Index(key.labels, dtype=object))
+
     def series(
         self, values: Array, about: About, options: Options, aggregates: Collection[Hashable] = ()
     ) -> list[Series]:
         """Hand on one quantity. Populations that have no number at all are left out."""
-        years, kept = self.years(), np.ones(len(self), dtype=bool)
+        days, kept = self._days(about), np.ones(len(self), dtype=bool)
+        times = self.years() if days is None else days
         if (regions := self.labels.get("population")) is not None:
             kept = np.bincount(regions.codes, ~np.isnan(values))[regions.codes] > 0
         is_unknown_age = self.labels["age"].rows_where(lambda age: age == "unknown")
@@ -242,7 +254,7 @@ class Observations:
                 for role, key in rows.labels.items()
                 if role != "time"
             }
-        ).assign(time=years[kept], value=values[kept])
+        ).assign(time=times[kept], value=values[kept])
         return tidy_series(frame, about, options, place=rows.place, aggregates=aggregates)
 
 

@@ -17,12 +17,17 @@ from hdfts.io.sources.observations import Observations
 from hdfts.io.tidy.axes import are_years
 from hdfts.io.tidy.cells import Key
 from hdfts.io.tidy.headers import titled
+from hdfts.io.tidy.measures import with_role_of_file
 from hdfts.io.tidy.options import Options, position_of
-from hdfts.io.tidy.series import About, Series
+from hdfts.io.tidy.series import About, Series, note
 from hdfts.io.tidy.vocabulary import fold, is_summary, key_of, measure_of, sex_of, words
 
 # What follows these words in a title lists the dimensions.
-_BY = re.compile(r" (?:by|nach|efter|etter|por|par|selon|muuttujina) |[,.:(] ", re.IGNORECASE)
+_BY = re.compile(r" (?:by|nach|efter|etter|por|par|selon|muuttujina) |[,.:] | \(|,$", re.IGNORECASE)
+_AGE_REACHED = re.compile(
+    r"age (reached|attained|at (the )?end of|\(during the year)|ålder \(under året|årets slut"
+    r"|utgangen av året|erreichte[sm] alter|âge atteint"
+)
 # How the Swiss office marks cantons, districts and communes.
 _LEVELS = ("", "- ", ">> ", "......")
 
@@ -32,11 +37,24 @@ def read_pcaxis(file: File, about: About, options: Options) -> list[Series]:
     cube = read_cube(file, options)
     about = replace(about, source=cube.text("SOURCE") or about.source)
     roles = _roles(cube, options, about.origin)
+    contents = list(_contents(cube, roles.pop("measure", None), about, options))
+    if any(own.quantity == "deaths" and not own.kind for own, _ in contents):
+        _note_age_reached(cube, roles.get("age", ""), about.origin)
     return [
         one
-        for own, part in _contents(cube, roles.pop("measure", None), about, options)
+        for own, part in contents
         for one in _series(part, roles, own, _without(options, cube, part))
     ]
+
+
+def _note_age_reached(cube: Cube, age: str, origin: str) -> None:
+    texts = [age, *(cube.text(keyword, age) for keyword in ("TITLE", "DESCRIPTION", "NOTE"))]
+    if _AGE_REACHED.search(fold(" ".join(texts))):
+        note(
+            f"{origin} seems to count deaths by the age reached in the year, which is on average "
+            "half a year more than the age at death. Rates are then too low for infants and the "
+            "old. Prefer the office's table by age at death."
+        )
 
 
 def _roles(cube: Cube, options: Options, origin: str) -> dict[str, str]:
@@ -108,12 +126,14 @@ def _without(options: Options, whole: Cube, part: Cube) -> Options:
 
 def _subject(text: str) -> str | None:
     """The part of a title that names a known quantity."""
+    text = re.sub(r"^\d\w*(:| --) ", "", text)  # the table's number
     return next((part for part in (text, _BY.split(text)[0]) if measure_of(part)), None)
 
 
 def _about(cube: Cube, content: str, about: About, options: Options) -> About:
     titles = (content, cube.text("CONTENTS"), cube.text("TITLE"))
     about = about.holding(next(filter(None, map(_subject, titles)), ""))
+    about = with_role_of_file(about, options)[0]
     # One title covers all the contents, so it speaks only for a table that has one.
     title = "" if content else cube.text("TITLE")
     about = titled(about, [[title], [_day(cube.text("REFPERIOD", content))]], options)
@@ -121,7 +141,11 @@ def _about(cube: Cube, content: str, about: About, options: Options) -> About:
 
 
 def _day(period: str) -> str:
-    return re.sub(r"\b(each|every|respective) year\b.*", "", period.replace("31.12.", "31 Dec"))
+    return re.sub(
+        r"\b(each|every|respective|respektive|varje) (year|år)\b.*",
+        "",
+        period.replace("31.12.", "31 Dec"),
+    )
 
 
 def _series(cube: Cube, roles: dict[str, str], about: About, options: Options) -> list[Series]:

@@ -12,7 +12,7 @@ from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.tidy.hidden import bound_hidden_counts
 from hdfts.io.tidy.limits import check_cells
-from hdfts.io.tidy.matching import main_of, matched
+from hdfts.io.tidy.matching import IF_COUNTS, main_of, matched
 from hdfts.io.tidy.options import OpenChoice, Options
 from hdfts.io.tidy.plausibility import check_ages, check_panel
 from hdfts.io.tidy.pooling import AgeGrid, Quantities, pooled, shared_starts
@@ -161,9 +161,10 @@ def _scale(series: list[Series], options: Options) -> str:
                 "scale= (--scale): it says what a file holds, and converts nothing."
             )
         if (own := own or options.scale) is None:
+            give = f"{IF_COUNTS} If not, give" if len(options.record.files) == 2 else "Give"
             raise OpenChoice(
                 f"{about.origin} does not state the scale of its values. "
-                f"Give scale= (--scale): {', '.join(SCALES)}.",
+                f"{give} scale= (--scale): {', '.join(SCALES)}.",
                 scale="identity",
             )
         scales.setdefault(own, about.origin)

@@ -147,7 +147,7 @@ def age_spans(labels: Sequence[Any], place: Callable[[int], str]) -> list[Span |
 def time_axis(labels: Sequence[Any], place: Callable[[int], str]) -> NDArray[Any]:
     """Each label's date, or else its first year.
 
-    Short periods at either end of grouped years are left out, as NaN.
+    Short periods at either end of grouped years are left out, as NaN, and so are sums of periods.
     """
     spans = []
     for at, label in enumerate(labels):
@@ -173,14 +173,23 @@ def time_axis(labels: Sequence[Any], place: Callable[[int], str]) -> NDArray[Any
             f"{clean(labels[min(dated)])}. Write all alike, or leave it out with drop= (--drop)."
         )
     first, last = np.array(spans, dtype=np.float64).reshape(-1, 2).T
-    widths = last - first
-    at_an_end = (first == first.min(initial=np.inf)) | (first == first.max(initial=-np.inf))
-    short = np.flatnonzero(at_an_end & (widths < widths.max(initial=0))).tolist()
+    periods = np.flatnonzero(first < last)
+    if sums := [at for at in periods if _holds_others(first[at], last[at], first, last)]:
+        note(f"Left out {list_some(clean(labels[at]) for at in sums)}: a sum of other periods.")
+        first[sums] = np.nan
+    widths, starts = last - first, first[~np.isnan(first)]
+    at_an_end = (first == starts.min(initial=np.inf)) | (first == starts.max(initial=-np.inf))
+    short = np.flatnonzero(at_an_end & (widths < np.nanmax(widths, initial=0))).tolist()
     if short:
         left_out = list_some(clean(labels[at]) for at in short)
         note(f"Left out {left_out}: shorter than the other periods.")
         first[short] = np.nan
     return np.asarray(first)
+
+
+def _holds_others(start: float, end: float, first: NDArray[Any], last: NDArray[Any]) -> bool:
+    is_within = (first >= start) & (last <= end) & (last - first < end - start)
+    return len(np.unique(first[is_within])) > 1
 
 
 def population_label(label: Any) -> Hashable:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,13 +14,15 @@ from hdfts.io.tidy.axes import age_span, are_ages, are_years
 from hdfts.io.tidy.numerals import is_number
 from hdfts.io.tidy.options import BOTH_SEXES, Options
 from hdfts.io.tidy.series import About
-from hdfts.io.tidy.vocabulary import clean, fold, key_of, measure_of, sex_of
+from hdfts.io.tidy.vocabulary import clean, fold, hints_at_probability, key_of, measure_of, sex_of
 
 Rows = Sequence[Sequence[Any]]
 MOST_TITLES, MOST_LEVELS = 100, 5
 _TITLE_PARTS = re.compile(
     r"[:;(]|,(?!\d{3})| - | (?:by|nach|par|por|efter|etter|naar|in|for) ", re.IGNORECASE
 )
+_YEAR = re.compile(r"(?<![\d-])(?:1[89]|20)\d\d(?![\d-])")
+_LAST_AGE = re.compile(r"(\D+?)[ _.](<?\d.*)")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,38 @@ def read_header(names: Sequence[str], above: Rows, options: Options) -> Header:
     return Header(own, [*map(_spread, rows[:-1]), _spread_last(rows)], titles)
 
 
+def unpacked(header: Header, lacking: Collection[str]) -> list[list[str]]:
+    """Two levels from headings that hold a meaning and a `lacking` axis, or else none.
+
+    Such are `deaths_2015`, `2015 Females` and `pop_1-4`.
+    """
+    if header.levels or sum(map(_is_heading, header.names)) > 1:
+        return []
+    for role in lacking:
+        split = year_in if role == "time" else _age_in
+        labels, meanings = map(list, zip(*map(split, header.names), strict=True))
+        found = set(labels) - {""}
+        # Deaths_1, Deaths_2 and so on may only be numbered.
+        is_axis = role == "time" or "0" in found or not all(map(str.isdecimal, found))
+        known = (measure_of(name) or sex_of(name) for at, name in enumerate(meanings) if labels[at])
+        if len(found) > 1 and is_axis and any(known):
+            return [labels, meanings]
+    return []
+
+
+def year_in(name: str) -> tuple[str, str]:
+    """The one year in a name, if there is one, and the rest of the name."""
+    years = _YEAR.findall(name)
+    if len(years) != 1:
+        return "", name
+    return years[0], clean(_YEAR.sub(" ", name)).strip("_. ")
+
+
+def _age_in(name: str) -> tuple[str, str]:
+    found = _LAST_AGE.fullmatch(name)
+    return (found[2], found[1]) if found and are_ages([found[2]]) else ("", name)
+
+
 def stated_above(rows: Rows) -> dict[str, str]:
     """Facts in lines such as `# scale: log10`, or in two cells side by side."""
     lines = (": ".join(cell.rstrip(":") for cell in map(clean, row) if cell) for row in rows)
@@ -91,6 +125,8 @@ def titled(about: About, titles: Rows, options: Options) -> About:
     ]
     if len({measure.quantity for measure, _ in telling}) == 1 and about.scale is None:
         about = about.holding(telling[0][1])
+    if any(hints_at_probability(own[0]) for own in parts) and "rate" not in fold(" ".join(lines)):
+        about = replace(about, is_probability=about.scale is None)
     if about.counted == "unstated":
         days = {one.counted for own in parts for day in own if (one := measure_of(f"pop {day}"))}
         if len(days := days - {"unstated", None}) == 1:

@@ -90,7 +90,14 @@ def find_keys(
             raise several(origin, role, [names[at] for at in found])
         if len(found) == 1 and not (role in ("measure", "unit") and sample.is_numeric(found[0])):
             keys.roles[role] = found[0]
+    is_life_table = {"mx", "qx", "nmx", "nqx"} & {"".join(words(name)) for name in names}
+    if is_life_table and "x" in names and names.index("x") in free:
+        keys.roles.setdefault("age", names.index("x"))
     for at in free:
+        # Under whatever heading, the label qx must not pass unseen.
+        measures = (measure_of(cell) for cell in set(sample.cells(at)) if isinstance(cell, str))
+        if any(measure and measure.is_probability for measure in measures):
+            keys.roles.setdefault("measure", at)
         if (name := "_".join(words(names[at]))) in (*FACTS, "openinterval") and name != "sex":
             keys.facts[name] = at
     if options.sexes and keys.roles.get("sex") in keys.where:

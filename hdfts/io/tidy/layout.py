@@ -9,12 +9,20 @@ from typing import Any
 
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.tidy.axes import age_span, are_ages, are_years, is_summary_age
-from hdfts.io.tidy.headers import Header, Rows
+from hdfts.io.tidy.headers import Header, Rows, unpacked, year_in
 from hdfts.io.tidy.keys import ROW_NUMBERS, Keys, Sample, find_keys
 from hdfts.io.tidy.measures import pick_measures, several
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import About, note
-from hdfts.io.tidy.vocabulary import fold, is_own_word, measure_of, per_of, sex_of, words
+from hdfts.io.tidy.vocabulary import (
+    fold,
+    hints_at_probability,
+    is_own_word,
+    measure_of,
+    per_of,
+    sex_of,
+    words,
+)
 from hdfts.panel.labels import DIMS
 
 _WRITTEN_VALUES = ("rate", "ln_rate", "log10_rate", "value", "mean")
@@ -69,9 +77,22 @@ def plan(header: Header, rows: Rows, about: About, options: Options) -> Layout:
         _plan_stacked(layout, header.levels, [at for at in stacked if at in free], about, options)
     elif {"time", "age"} <= keys.roles.keys():
         _plan_long(layout, sample, free, about, options)
+    elif levels := unpacked(header, {"time", "age"} - keys.roles.keys()):
+        return plan(replace(header, levels=levels), rows, about, options)
+    elif _is_of_one_year(layout, header, about):
+        year, name = year_in(str(about.population))
+        dated = replace(header, levels=[[year] * len(names), names])
+        return plan(dated, rows, replace(about, population=name or "population"), options)
     else:
         _plan_wide(layout, free, about)
     return layout
+
+
+def _is_of_one_year(layout: Layout, header: Header, about: About) -> bool:
+    """Whether only the name of the file or sheet gives the year, as in `deaths_2015.csv`."""
+    has_years = any(year_in(name)[0] or are_years([name]) for name in layout.names)
+    is_by_age = "age" in layout.keys.roles and not header.levels
+    return is_by_age and not has_years and bool(year_in(str(about.population))[0])
 
 
 def _plan_long(
@@ -100,7 +121,9 @@ def _plan_long(
     if len(others) == 1:
         name = names[others[0]]
         about = about.in_unit(name)
-        is_own = is_own_word(name, "value") and about.quantity == "value" and not about.per
+        about = replace(about, is_probability=about.is_probability or hints_at_probability(name))
+        is_converted = about.per or about.is_probability
+        is_own = is_own_word(name, "value") and about.quantity == "value" and not is_converted
         layout.numbers = {others[0]: about.naming({"value": name} if is_own else {})}
         return
     if keys.populations or any(measure_of(word) for name in listed for word in words(name)):
@@ -189,9 +212,7 @@ def _plan_stacked(
             layout.across, layout.headings = axis, {at: level[at] for at in columns}
         elif len(labels) == 1:
             about = about.holding(labels[0])
-        elif any(measure_of(label) or per_of(label) for label in labels) or all(
-            map(sex_of, labels)
-        ):
+        elif _are_meanings(labels, options):
             for at in columns:
                 meanings[at].append(sex_of(level[at]) or level[at])
         elif populations or layout.keys.populations:
@@ -219,6 +240,13 @@ def _plan_stacked(
         if own := chosen.get(distinct.index(names[at])):
             layout.numbers[at] = replace(own, population=populations.get(at, own.population))
     layout.across = layout.across or ("population" if populations else None)
+
+
+def _are_meanings(labels: list[str], options: Options) -> bool:
+    """Whether a row of the header says what the numbers are, and not whose."""
+    given = {fold(name) for name in options.columns.values()}
+    has_measure = any(measure_of(one) or per_of(one) or fold(one) in given for one in labels)
+    return has_measure or all(map(sex_of, labels))
 
 
 def _lacking(layout: Layout, role: str, about: About) -> HdftsError:

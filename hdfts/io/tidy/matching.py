@@ -12,8 +12,13 @@ from hdfts.io.tidy.head_counts import as_exposure, day_of_counts
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.pooling import Quantities
 from hdfts.io.tidy.selection import Parts
-from hdfts.io.tidy.series import PLURALS, Member, Series, note, origins, show_time
+from hdfts.io.tidy.series import Member, Series, note, origins, show_time
 from hdfts.io.tidy.years import refuse_or_note_outside, within_years
+
+IF_COUNTS = (
+    "If one file holds deaths and the other people, say which with columns= (--column "
+    "deaths=FILE --column exposure=FILE)."
+)
 
 
 def main_of(held: Quantities) -> Series:
@@ -86,14 +91,10 @@ def _merged(parts: list[Series]) -> Series:
             is_vague = part.about.quantity == "value" and not (
                 part.about.scale or part.about.named_scale
             )
-            advice = (
-                "If one file holds deaths and the other people, say which with columns= (--column "
-                "deaths=FILE --column exposure=FILE). If not, keep one."
-            )
             raise HdftsError(
                 f"{origins(parts[: count + 1])}: {part.name_first(clash)} is given twice, as "
                 f"{known[clash][0]:g} and {part.values[clash][0]:g}. "
-                + (advice if is_vague else "Keep one.")
+                + (f"{IF_COUNTS} If not, keep one." if is_vague else "Keep one.")
             )
         values[rows] = np.where(np.isnan(known), part.values, known)
         merged[rows] |= False if part.merged is None else part.merged
@@ -124,11 +125,12 @@ def _complete(populations: dict[Member, Quantities], options: Options) -> dict[M
     )
     if lacking and not is_counted:
         about = lacking[0].about
-        missing = "exposures" if about.quantity != "exposure" else "deaths or rates"
+        is_people = about.quantity == "exposure"
+        missing, role = ("deaths or rates", "deaths") if is_people else ("exposures", "exposure")
         raise HdftsError(
-            f"{about.origin} gives the {PLURALS[about.quantity]} of {about.population}, but "
+            f"{about.origin} gives the {about.plural} of {about.population}, but "
             f"nothing gives its {missing}. Add the file that does, or name its column with "
-            "columns= (--column)."
+            f"columns= (--column {role}=NAME)."
         )
     if lacking:
         names = dict.fromkeys(one.about.population for one in lacking)
@@ -146,7 +148,7 @@ def _on_clock(one: Series, is_dated: bool) -> Series:
         return one
     if is_dated or shares_years(one.time):
         raise HdftsError(
-            f"{one.about.origin} has the {PLURALS[one.about.quantity]} of {one.about.population} "
+            f"{one.about.origin} has the {one.about.plural} of {one.about.population} "
             f"by {'year' if is_dated else 'date'}, and others are not. Give all the same times."
         )
     return replace(one, time=calendar_years(one.time))
@@ -195,8 +197,8 @@ def _check_same_times(one: Series, other: Series) -> None:
     has, lacks = (one.about, other.about) if time in one.time else (other.about, one.about)
     raise HdftsError(
         f"{has.origin} has {'' if one.is_dated else 'year '}{show_time(time)} in the "
-        f"{PLURALS[has.quantity]} of {has.population}, but {lacks.origin} lacks it in the "
-        f"{PLURALS[lacks.quantity]} of {lacks.population}. They must match: choose years= "
+        f"{has.plural} of {has.population}, but {lacks.origin} lacks it in the "
+        f"{lacks.plural} of {lacks.population}. They must match: choose years= "
         "(--years) that both have; or, for people counted on one day, give counted= "
         "(--counted)."
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -78,11 +79,13 @@ def _names_a_sex(name: str) -> bool:
 
 
 def _is_of_life_table(name: str, names: Sequence[str]) -> bool:
-    """A life table's dx and ex are not deaths and exposures."""
+    """A life table's dx and ex are not deaths and exposures, nor is an actuary's Mx a rate."""
 
     def stem(text: str) -> str:
         return "".join([word for word in words(text) if not sex_of(word)])
 
+    if name in ("Mx", "M(x)"):
+        return {"Nx", "Ax", "qx"} <= {re.sub(r"\W", "", other) for other in names}
     if stem(name) not in ("dx", "ex"):
         return False
     stems = set(map(stem, names))

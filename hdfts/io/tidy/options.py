@@ -235,6 +235,11 @@ def _header(name: str, given: object) -> tuple[int, int]:
     return first, check_integer(f"The last row of {name}", last, first)
 
 
+def _bound(name: str, given: object) -> float:
+    is_zero = isinstance(given, numbers.Real) and given == 0 and not isinstance(given, bool)
+    return 0.0 if is_zero else check_number(name, given, 0)
+
+
 def _truth(name: str, given: object) -> bool:
     if given not in (True, False):
         raise HdftsError(f"{name} must be True or False, not {given!r}.")
@@ -254,7 +259,7 @@ _CHECKS: dict[str, Any] = {
     "drop": lambda name, given: {fold(label): label for label in _labels(name, given)},
     "rename": lambda name, given: {fold(a): clean(b) for a, b in _mapping(name, given).items()},
     "missing": _labels,
-    "suppressed": lambda name, given: check_number(name, given, 0),
+    "suppressed": _bound,
     "per": lambda name, given: check_number(name, given, 0),
     "probabilities": _truth,
     "counted": lambda _, given: check_choice("day for counted= (--counted)", given, COUNTED),

@@ -23,7 +23,7 @@ HUMAN_SLOPES, HUMAN_RATES = (0.055, 0.14), (0.001, 0.06)
 MOST_CURVES = 5_000
 # Fewer ages than this show no shape.
 FEWEST_AGES = 5
-CHILDBEARING_AGES = (10, 55)
+CHILDBEARING_AGES, OLDEST_AGE = (10, 55), 130
 # Data that run this many years past today are not all observed.
 YEARS_AHEAD = 5
 # A spreadsheet counts days from 1900: these are 1954 and 2064.
@@ -41,6 +41,12 @@ def check_ages(panel: FunctionalPanel, ends: Array | None, origin: str) -> None:
             f"{origin} has a gap in its ages: no group covers {first:g} to {after - 1:g}. Add "
             f"those ages, or keep one side of the gap with ages= (--ages {after:g}:)."
         )
+    if codes := _codes_among(ages):
+        real = ages[~np.isin(ages, codes)]
+        note(
+            f"{origin} has the age {list_some(f'{code:g}' for code in codes)}. If that is a code "
+            f"for all or unknown ages, leave it out with ages= (--ages {real[0]:g}:{real[-1]:g})."
+        )
     steps = np.diff(ages)
     # Groups may widen with age, but one that is wider than the next two is a hole.
     holes = np.flatnonzero((steps[:-2] >= 2 * steps[1:-1]) & (steps[1:-1] == steps[2:]))
@@ -51,6 +57,12 @@ def check_ages(panel: FunctionalPanel, ends: Array | None, origin: str) -> None:
             f"{origin} has no age between {first:g} and {after:g}, so the rate at {first:g} is "
             "taken for all of them. If ages are absent, add them, or choose ages= (--ages)."
         )
+
+
+def _codes_among(ages: Array) -> list[float]:
+    """Such as -1 or 999, which stand apart from a run of human ages."""
+    below = [ages[0]] if ages[0] < 0 and ages[1] == 0 else []
+    return below + ([ages[-1]] if ages[-2] <= OLDEST_AGE and ages[-1] > 2 * OLDEST_AGE else [])
 
 
 def check_panel(panel: FunctionalPanel, about: About, options: Options, origin: str) -> None:
@@ -77,13 +89,37 @@ def check_panel(panel: FunctionalPanel, about: About, options: Options, origin: 
     ages = panel.ages[known]
     if panel.scale == "rate":
         _check_unit(curves, typical, ages, about, origin)
-    if not panel.devices.life_tables or not len(ages):
-        return
+    if panel.devices.life_tables and len(ages):
+        _check_mortality(panel, curves, typical, ages, about, options, origin)
+
+
+def _check_mortality(
+    panel: FunctionalPanel,
+    curves: Array,
+    typical: Array,
+    ages: Array,
+    about: About,
+    options: Options,
+    origin: str,
+) -> None:
+    """`curves` is a sample of the panel's, and `typical` their median at `ages`."""
     if options.scale in ("log", "log10") and (slip := _likely_slip(typical, ages, panel.scale)):
         note(
             f"{origin}: on the scale {panel.scale}, {slip[0]}. If these are human death rates, "
             f"they look like the scale {slip[1]}: check scale= (--scale). They are read as "
             f"{panel.scale}."
+        )
+    ends_in_one = (curves[:, -1] == 1).all() and (curves[:, :-1] < 1).any()
+    if panel.scale == "rate" and about.quantity == "value" and ends_in_one:
+        note(
+            f"{origin}: every value at the last age is 1, as a probability of dying is. They are "
+            "read as rates. If they are probabilities, give probabilities= (--probabilities)."
+        )
+    if panel.scale == "rate" and _looks_numbered(typical, panel.ages):
+        note(
+            f"{origin}: the ages run from {ages[0]:g} to {ages[-1]:g}, but the rates rise as over "
+            "a whole life. If those are numbers of age groups, give each group's ages with "
+            "rename= (--rename 2=1-4)."
         )
     if not (options.kind or about.kind) and _looks_like_fertility(typical, panel):
         note(
@@ -110,6 +146,12 @@ def _check_unit(curves: Array, typical: Array, ages: Array, about: About, origin
             f"{origin} says per {about.per:,.0f}, but its rates are then far too low. If they are "
             "per person already, give per= (--per 1)."
         )
+
+
+def _looks_numbered(typical: Array, ages: Array) -> bool:
+    """Abridged life tables have 18 to 24 groups, whose rates span two powers of ten."""
+    is_short_run = 18 <= len(ages) <= 24 and ages[0] == 1 and ages[-1] == len(ages)
+    return bool(is_short_run and typical[-1] > max(HUMAN_RATES[1], 100 * typical.min()))
 
 
 def _looks_like_fertility(typical: Array, panel: FunctionalPanel) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from hdfts.arrays import Array, Mask
 from hdfts.errors import HdftsError
 from hdfts.io.tidy.options import Options
-from hdfts.io.tidy.series import PLURALS, Series, note, show_time
+from hdfts.io.tidy.series import Series, note, show_time
 from hdfts.panel.open_age import pool_oldest
 from hdfts.panel.scales import convert
 
@@ -54,8 +54,8 @@ class AgeGrid:
     def _unmatched(self, one: Series, age: float) -> HdftsError:
         has, lacks = next(other for other in self._series if age in other.age).about, one.about
         return HdftsError(
-            f"{has.origin} has age {age:g} in the {PLURALS[has.quantity]} of {has.population}, but "
-            f"{lacks.origin} lacks it in the {PLURALS[lacks.quantity]} of {lacks.population}. "
+            f"{has.origin} has age {age:g} in the {has.plural} of {has.population}, but "
+            f"{lacks.origin} lacks it in the {lacks.plural} of {lacks.population}. "
             "Keep the ages that both have with ages= (--ages); or, if that age is within a group, "
             "give the group's label as 5-9 or 85+ with rename= (--rename OLD=NEW)."
         )
@@ -76,7 +76,7 @@ def shared_starts(series: Iterable[Series], ages: Array, scale: str, options: Op
     is_tail = not is_start[first + 1 :].any()
     cause = (
         f"{coarsest.about.origin} has the group {'' if is_tail else 'from '}{ages[first]:g}"
-        f"{'+' * is_tail} in the {PLURALS[coarsest.about.quantity]} of "
+        f"{'+' * is_tail} in the {coarsest.about.plural} of "
         f"{coarsest.about.population} in {show_time(coarsest.time[row])}"
     )
     if scale == "identity":

@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 
 from hdfts.arrays import Array, Mask
 from hdfts.errors import HdftsError, HdftsWarning, list_some
-from hdfts.io.tidy.vocabulary import clean, fold, is_in_thousands, measure_of, per_of, sex_of
+from hdfts.io.tidy.vocabulary import (
+    clean,
+    fold,
+    hints_at_probability,
+    is_in_thousands,
+    measure_of,
+    per_of,
+    sex_of,
+)
 from hdfts.panel.kinds import KINDS
 from hdfts.panel.labels import Names
 from hdfts.panel.scales import SCALES
@@ -76,6 +84,12 @@ class About:
     names: tuple[tuple[str, str], ...] = ()
     is_ours: bool = False
 
+    @property
+    def plural(self) -> str:
+        """What the numbers are, for a message."""
+        is_births = self.quantity == "deaths" and self.kind == "fertility"
+        return "births" if is_births else PLURALS[self.quantity]
+
     def stating(self, attributes: Mapping[Any, Any]) -> About:
         """With the facts that a file states, such as its scale. Other attributes are ignored."""
         stated = {
@@ -108,7 +122,9 @@ class About:
         """With what the name of a column or variable says: its quantity, unit, scale and sex."""
         measure = measure_of(name)
         if measure is None:
-            return replace(self, sex=sex_of(name) or self.sex).in_unit(name)
+            is_probability = self.is_probability or hints_at_probability(name)
+            about = replace(self, sex=sex_of(name) or self.sex, is_probability=is_probability)
+            return about.in_unit(name)
         if measure.quantity == "value" and measure.scale is None:
             return replace(self, sex=measure.sex or self.sex)
         is_alike = measure.quantity == self.quantity

@@ -22,7 +22,7 @@ from hdfts.io.tidy.limits import MAX_COLUMNS
 from hdfts.io.tidy.measures import pick_measures, several, with_role_of_file
 from hdfts.io.tidy.options import OpenChoice, Options
 from hdfts.io.tidy.series import About, Member, Series, without_empty_ends
-from hdfts.io.tidy.vocabulary import clean, fold, measure_of, per_of
+from hdfts.io.tidy.vocabulary import clean, fold, hints_at_probability, measure_of, per_of
 
 __all__ = ["SAMPLE_ROWS", "Table", "table_series"]
 
@@ -110,7 +110,9 @@ def _by_measure(
     key = columns.labels.get(layout.keys.roles.get("measure", -1))
     labels = [clean(label) for label in key.labels] if key else []
     parts = [(meanings, columns)]
-    if len(labels) == 1 and (measure_of(labels[0]) or per_of(labels[0])):
+    if len(labels) == 1 and any(
+        tell(labels[0]) for tell in (measure_of, per_of, hints_at_probability)
+    ):
         parts = [({at: one.holding(labels[0]) for at, one in meanings.items()}, columns)]
     elif key and any(map(measure_of, labels)):
         unnamed = replace(options, columns={})

@@ -34,7 +34,7 @@ _RARER_KEYS = _lookup(
     population="regions geography kreis gemeinde kanton lander bundeslander gebiet commune "
     "provincia provincias ccaa comunidadautonoma municipio municipios pais regione territorio "
     "comune regiao concelho regio regios gemeente provincie lan kommun kommune fylke alue "
-    "wojewodztwo 市区町村 zone station site",
+    "omrade wojewodztwo 市区町村 zone station site",
     measure="measurename element contents contentscode tabellinnehall characteristics statistic",
     unit="unit units uom unitofmeasure metric metricname einheit unite unidad unita 単位",
 )
@@ -47,7 +47,7 @@ _SEXES = _lookup(
     male="male males m men man mannlich manner mann hommes homme masculin hombres hombre varones "
     "maschi maschio uomini homens masculino mannen menn mænd miehet mezczyzni muzi 男 男性",
     total="total t both b bothsexes all persons insgesamt gesamt zusammen ensemble ambossexos "
-    "totale totaal totalt ialt yhteensa ogołem celkem 総数 男女計",
+    "totale totaal totalt ialt beggekjønn badakonen yhteensa ogołem celkem 総数 男女計",
 )
 _MEASURES = _lookup(
     rate="rate rates mx nmx mxt mortality mortalityrate mortalityrates deathrate deathrates "
@@ -64,33 +64,47 @@ _MEASURES = _lookup(
     # "log" is base 10 to many demographers, so it does not settle the scale.
     value="value values data mean obsvalue lograte logrates logmx logmortality logmortalityrate",
     deaths="deaths death dx dxt dtx deathcount deathcounts ndeaths sterbefalle gestorbene "
-    "todesfalle deces defunciones decessi morti obitos overledenen doda døde kuolleet zgony 死亡数",
+    "todesfalle deces defunciones decessi morti obitos overledenen doda døde kuolleet zgony 死亡数 "
+    "deathsoccurring deathsregistered registereddeaths",
     births="births livebirths lebendgeborene geburten naissances nacimientos nati 出生数",
     exposure="exposure exposures expo ex ext etx exposuretorisk personyears pyears",
     people="population pop popn populationsize residentpopulation bevolkerung bevolkerungsstand "
-    "einwohner poblacion popolazione populacao bevolking befolkning folkmangd vaesto ludnosc 人口",
+    "einwohner poblacion popolazione populacao bevolking befolkning folkmangd vaesto ludnosc 人口 "
+    "populationestimate populationestimates einwohnerzahl wohnbevolkerung standigewohnbevolkerung "
+    "poblacionresidente popolazioneresidente populacaoresidente folkmangden folketal folkemengde",
     observed="observed",
     suppressed="suppressed",
 )
 _SUMMARY = re.compile(
-    r"(grand|sub)?(total[est]?|tot|totaal|sum|summe|insgesamt|zusammen|gesamt|ensemble|all|ialt"
-    r"|yhteensa|ogołem|celkem|総数|合計|計)(ages?|years|regions|alder|leeftijd)?"
-    r"|todaslasedades|tousages|agestandardi[sz]ed|ageadjusted"
+    r"(grand|sub|age|al[dt]er)?(total[est]?|tot|totaal|sum|summe|insgesamt|zusammen|gesamt|ensemble"
+    r"|all|ialt|yhteensa|ogołem|celkem|総数|合計|計)(ages?|years|regions|alder|leeftijd|nacional)?"
+    r"|todaslasedades|tousages|allealdre|agestandardi[sz]ed|ageadjusted"
+    r"|wholecountry|helelandet|kokomaa"
 )
-_PER = re.compile(r"(?:\b(?:per|je|pro|pour|por|cada)|人口) ?(10万|千|\d[\d ]*|thousand|mille?)\D*")
+_PER = re.compile(
+    r"(?:\b(?:per|je|pro|pour|por|cada)|人口) ?"
+    r"(10万|千|1e\d|10{0,2} ?(?:k|thousand)\b|(?:1 )?million|\d[\d ]*|thousand|mil(?:le)?\b)\D*"
+)
 _IN_THOUSANDS = re.compile(
     r"\b(?:(?:in |en )?(?:thousands|1 ?000s|000s|tausend|milliers|miles|千人)|(?:in|en|x) 1 ?000)\b"
+    r"|^thousand$"
 )
-_NUMBER_WORDS = {"thousand": 1e3, "mil": 1e3, "mille": 1e3, "千": 1e3, "10万": 1e5}
+_ZEROS = {r"million": 6, r"万": 4, r"k|thousand|mille|mil|千": 3}
 _DAYS = {
     "start": r"(?:1(?:st|er)? ?(?:de )?(?:jan(?:uary|uari?|vier)?|enero|gennaio)"
-    r"|jan(?:uary)? ?1(?:st)?|(?:start|beginning) of (?:the )?year)",
+    r"|jan(?:uary)? ?1(?:st)?|(?:start|beginning) of (?:the )?year|\b0?1 0?1\b"
+    r"|first day of the (?:year|quarter))",
     "end": r"(?:31(?:st)? ?(?:de )?(?:de[cz](?:ember|embre)?|dici?embre)|dec(?:ember)? ?31(?:st)?"
-    r"|end of (?:the )?year|year ?end|jahresende)",
+    r"|end of (?:the )?year|year ?end|jahresende|\b31 12\b)",
     "middle": r"(?:mid ?year|1(?:st)? ?jul[yi]?|july? ?1(?:st)?|30(?:th)? ?jun[ei]?|average|mean"
-    r"|durchschnittliche|mittlere|moyenne)",
+    r"|durchschnittliche|mittlere|moyenne|\bmedel|\bmiddel)",
 }
+# A life table's symbol beside its description, as in "nqx - probability of dying".
+_DESCRIBED = re.compile(r"(n?[mq]x) ?[-–:] \S+ .+|(?!.*log)\S+ .+ \((n?[mq]x)\)", re.IGNORECASE)
+_CHANCE = re.compile(r"probab|wahrscheinlichk|kans\b|\bprob\b|\b(risks? of|risque de|riesgo de)\b")
+_DYING = re.compile(r"death|dying|mort|deces|muerte|sterbe|sterfte")
 _FILLERS = {"number", "of", "on", "at", "am", "au", "as", "anzahl", "nombre", "de", "count"}
+_FILLERS |= {"the", "per"}
 
 
 class Measure(NamedTuple):
@@ -184,13 +198,28 @@ def per_of(text: object) -> float | None:
     found = _PER.search(" ".join(words(text)))
     if found is None:
         return 1000.0 if "‰" in str(text) else None
-    per = _NUMBER_WORDS.get(found[1]) or float(found[1].replace(" ", "")[:9])
+    digits = found[1].replace(" ", "")
+    for word, count in _ZEROS.items():
+        digits = re.sub(word, "0" * count, digits)
+    per = float(digits[:9] if found[1][0].isdecimal() else f"1{digits}")
     return per if per in (1e2, 1e3, 1e4, 1e5, 1e6) else None
 
 
 def is_in_thousands(text: object) -> bool:
     """Whether `text` says that counts are in thousands."""
     return bool(_IN_THOUSANDS.search(" ".join(words(text))))
+
+
+def hints_at_probability(name: object) -> bool:
+    """Whether a name that is not a usual one still speaks of chances of dying.
+
+    >>> [hints_at_probability(name) for name in ("Risk of death", "qx_fitted", "mx from qx")]
+    [True, True, False]
+    """
+    parts = words(name)
+    has_symbol = parts == ["q"] or any(re.fullmatch(r"(\d*|n)qx[fm]?", part) for part in parts)
+    is_worded = all(pattern.search(" ".join(parts)) for pattern in (_CHANCE, _DYING))
+    return (has_symbol or is_worded) and not {"mx", "nmx"} & set(parts)
 
 
 def measure_of(name: object) -> Measure | None:
@@ -212,7 +241,8 @@ def _measure_of(name: str) -> Measure | None:
         text = _PER.sub("", text)
     elif is_thousands:
         text = _IN_THOUSANDS.sub("", text)
-    measure = _plain_measure(text)
+    described = _DESCRIBED.fullmatch(name)
+    measure = _plain_measure(fold(described[1] or described[2]) if described else text)
     for day, pattern in _DAYS.items():
         people = None if measure else _plain_measure(re.sub(pattern, " ", text))
         if people and people.counted:

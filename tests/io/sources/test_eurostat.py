@@ -130,3 +130,34 @@ def test_other_tables_with_a_row_a_number_are_read_as_any_table(save):
     rows = [f"ESTAT:UNE_RT_M(1.0),Y{age},AA,2000-0{at},5\n" for at in (1, 2, 3) for age in (20, 21)]
     path = save("DATAFLOW,age,geo,TIME_PERIOD,OBS_VALUE\n" + "".join(rows))
     assert hdfts.read(path, scale="identity").labels.span == "2000-01-01 to 2000-03-01"
+
+
+@pytest.mark.parametrize("name", ["demo_fasec.tsv", "births.tsv"])
+def test_births_of_both_sexes_go_over_the_women_of_their_ages(
+    name, export, save, truth, read_noting
+):
+    rows = [
+        f"A,NR,{sex},{age},{region}" + f"\t{count}" * 12
+        for sex, count in (("F", 4), ("M", 6), ("T", 10))
+        for age in ("TOTAL", "Y2", "Y3", "Y2-3", "Y_GE4")
+        for region in ("AA11", "AA12")
+    ]
+    header = "\t".join(["freq,unit,sex,age,geo\\TIME_PERIOD", *map(str, range(2010, 2022))])
+    births = save("\n".join([header, *rows]), name)
+    population = export("eurostat_bulk")[1].rename(births.with_name("population.tsv"))
+    panel, _ = read_noting([births, population])
+    assert (panel.kind, panel.sex, panel.open_age) == ("fertility", "female", False)
+    np.testing.assert_allclose(panel.values, 10 / truth.exposure[:, :, 0, 2:4])
+
+
+def test_tables_saved_from_the_r_package(save, truth, read_noting):
+    def saved(code, counts):
+        rows = "".join(
+            f"NR,F,{'Y_OPEN' if age == 5 else f'Y{age}'},AA1{region},{2010 + year}-01-01,{count}\n"
+            for (year, region, age), count in np.ndenumerate(counts[:, :, 0])
+        )
+        return save(f"unit,sex,age,geo,time,values\n{rows}", f"{code}.csv")
+
+    panel, said = read_noting([saved("demo_magec", truth.deaths), saved("demo_pjan", truth.people)])
+    np.testing.assert_allclose(panel.values, truth.rates[:, :, 0])
+    assert not said

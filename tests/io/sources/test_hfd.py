@@ -15,3 +15,9 @@ def test_rates_in_a_folder_of_other_tables(truth, save, tmp_path, read_noting):
 
 def test_births_alone_give_no_rates(export, refused):
     refused(export("hfd")[0], "exposRR.txt")
+
+
+def test_other_lexis_shapes_are_refused_for_what_they_are(save, refused):
+    title = "Land, Cohort fertility rates by birth cohort and age (horizontal parallelograms)"
+    text = f"{title}\nLast modified: 01/03/2024\nCohort Age ASFR\n1950 20 0.1\n"
+    refused(save(text, "asfrVH.txt"), "by birth cohort", "asfrRR.txt")

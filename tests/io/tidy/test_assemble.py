@@ -135,3 +135,13 @@ def test_the_users_own_names_are_kept(table, save):
     path = save(table.set_axis(["year", "zone", "hour", "load"], axis=1))
     assert hdfts.read(path, scale="identity").names == ("year", "zone", "hour", "load")
     assert hdfts.read(save(table)).names == ("year", "population", "age", "rate")
+
+
+def test_counts_under_an_unknown_name_are_not_sent_to_be_read_as_rates(
+    counts, save, refused, check
+):
+    deaths = save(counts.drop(columns="exposure"), "a.csv")
+    people = save(counts.drop(columns="deaths").rename(columns={"exposure": "n"}), "b.csv")
+    refused([deaths, people], "--column exposure=FILE")
+    roles = {"deaths": "a.csv", "exposure": "b.csv"}
+    check(hdfts.read([deaths, people], columns=roles, counted="middle"), exposure=True)

@@ -83,3 +83,41 @@ def test_a_title_with_a_comma_is_no_row_of_the_header(header, save):
 def test_numbers_under_part_of_the_header(save, refused):
     text = ",female,,male,\nage,2000,,2000,2001\n0,1,2,3,4\n1,5,6,7,8\n"
     refused(save(text), "column 3 holds numbers", scale="identity")
+
+
+@pytest.mark.parametrize(
+    ("across", "heading"),
+    [("year", "{name}_{label}"), ("year", "{label} {name}"), ("age", "{name}_{label}")],
+)
+def test_headings_that_join_a_quantity_and_an_axis(across, heading, counts, save, check):
+    down = [name for name in ("region", "year", "age") if name != across]
+    wide = counts.pivot(index=down, columns=across)
+    wide.columns = [heading.format(name=name, label=label) for name, label in wide.columns]
+    check(hdfts.read(save(wide.reset_index())), exposure=True)
+
+
+def test_numbered_columns_are_not_taken_for_ages(save, refused):
+    refused(save("year,rate_1,rate_2,rate_3\n2000,0.1,0.2,0.3\n"), "no column of ages")
+
+
+def test_a_file_a_year(counts, save, check):
+    paths = [
+        save(own.drop(columns="year"), f"counts_{year}.csv") for year, own in counts.groupby("year")
+    ]
+    check(hdfts.read(paths), exposure=True)
+
+
+def test_a_file_a_year_and_population_with_named_columns(counts, save, check):
+    counts = counts.rename(columns={"deaths": "D", "exposure": "N"})
+    paths = [
+        save(own[["age", "D", "N"]], f"{region}_{year}.csv")
+        for (region, year), own in counts.groupby(["region", "year"])
+    ]
+    check(hdfts.read(paths, columns={"deaths": "D", "exposure": "N"}), exposure=True)
+
+
+def test_a_sheet_a_year(counts, tmp_path, check):
+    with pd.ExcelWriter(tmp_path / "counts.xlsx") as workbook:
+        for year, own in counts.groupby("year"):
+            own.drop(columns="year").to_excel(workbook, sheet_name=str(year), index=False)
+    check(hdfts.read(tmp_path / "counts.xlsx"), exposure=True)

@@ -45,3 +45,13 @@ def test_a_missing_count_is_not_hidden(counts_with):
 def test_hidden_rates_without_exposures(save):
     with pytest.warns(HdftsWarning, match="rates that remain are too high"):
         hdfts.read(save("year,age,mx\n2000,0,0.1\n2000,1,Suppressed\n"))
+
+
+def test_blanks_that_may_be_zeros(save):
+    rows = "2000,0,1,10\n2000,1,,10\n2001,0,,10\n2001,1,,10\n2002,0,2,10\n2002,1,3,10\n"
+    path = save(f"year,age,deaths,exposure\n{rows}")
+    with pytest.warns(hdfts.HdftsWarning, match="--suppressed 0"):
+        assert np.isnan(hdfts.read(path).values[0, 0, 1])
+    panel = hdfts.read(path, suppressed=0)
+    np.testing.assert_array_equal(panel.values[:, 0], [[0.1, 0], [np.nan, np.nan], [0.2, 0.3]])
+    assert panel.suppressed is None

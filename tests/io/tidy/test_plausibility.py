@@ -120,3 +120,18 @@ def test_fertility_that_is_not_called_so(save):
 def test_a_spreadsheets_day_numbers(save):
     with pytest.warns(HdftsWarning, match="spreadsheet's dates"):
         hdfts.read(save("date,hour,load\n43840,0,1\n43841,0,2\n"), scale="identity")
+
+
+@pytest.mark.parametrize(
+    ("ages", "rates", "advice"),
+    [
+        ([98, 99, 100, 999], [0.3, 0.4, 0.5, 0.01], "--ages 98:100"),
+        ([-1, 0, 1, 2], [0.01, 0.003, 0.001, 0.001], "--ages 0:2"),
+        ([75, 80, 85], [0.2, 0.3, 1], "--probabilities"),
+        (range(1, 20), np.geomspace(1e-4, 0.2, 19), "numbers of age groups"),
+    ],
+)
+def test_codes_for_ages_and_unnamed_probabilities(ages, rates, advice, save):
+    rows = "".join(f"2000,{age},{rate}\n" for age, rate in zip(ages, rates, strict=True))
+    with pytest.warns(hdfts.HdftsWarning, match=advice):
+        hdfts.read(save(f"year,age,rate\n{rows}"))

@@ -48,3 +48,9 @@ def test_real_fertility_keeps_each_countrys_years(data_dir):
     assert (panel.kind, panel.shape[1]) == ("fertility", 39)
     assert np.isfinite(panel.values).sum() == table["asfr"].count()
     np.testing.assert_allclose(np.nansum(panel.values), table["asfr"].sum())
+
+
+def test_a_period_beside_its_years_is_left_out(table, save, check):
+    sums = table[table["year"] == 2000].assign(year="2000-2002", rate=0.5)
+    with pytest.warns(hdfts.HdftsWarning, match="2000-2002: a sum of other periods"):
+        check(hdfts.read(save(table.to_csv(index=False) + sums.to_csv(index=False, header=False))))

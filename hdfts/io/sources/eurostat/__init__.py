@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.grids import Grid
 from hdfts.io.sources.eurostat import regions
@@ -29,12 +30,13 @@ _TABLES: dict[str, dict[str, Any]] = {
     r"demo_(r_)?mlife(table)?": _RATES,
     r"hlth_cd_acdr2?": _RATES | {"per": 1e5},
     r"demo_(r_)?frate\d?": _RATES | {"kind": "fertility"},
+    r"demo_fasec|demo_r_fagec3?": {"quantity": "deaths", "kind": "fertility"},
     _BY_AGE_REACHED: {},
 }
 _ROLES = {"time": "time", "population": "geo", "age": "age", "sex": "sex"}
 # The slice of a further dimension that is read unasked: a total, or ages in completed years.
 _USUAL = re.compile(
-    r"tot(al)?|insgesamt|tot_in|a-r_v-y|all causes of death.*|all deaths reported in the country"
+    r"t|tot(al)?|insgesamt|tot_in|a-r_v-y|all causes of death.*|all deaths reported in the country"
     r"|all isced.*|nr|number|complet|age in completed years"
 )
 _DEATH_RATE = re.compile(r"deathrate|.*\(mx\)")
@@ -70,6 +72,12 @@ def read(grids: Sequence[Grid], options: Options) -> list[Series]:
         parsed = [part for grid in own if (parse := layout_of(grid)) for part in parse()]
         rows = Observations.stacked(file.name, [part for part, _ in parsed])
         series += _series(rows, _about(own[0], parsed[0][1], options), own[0].separator, options)
+    if births := [one for one in series if one.about.plural == "births"]:
+        series = [
+            _of_mothers(one, births[0]) if one.about.quantity == "exposure" else one
+            for one in series
+            if one.about.sex in (None, "female")
+        ]
     # A country is no sum of the regions read if only one of the files has its regions.
     held: dict[str, set[str]] = {}
     for one in series:
@@ -79,6 +87,22 @@ def read(grids: Sequence[Grid], options: Options) -> list[Series]:
         replace(one, about=replace(one.about, is_aggregate=one.about.population in sums))
         for one in series
     ]
+
+
+def _of_mothers(women: Series, births: Series) -> Series:
+    """The women at the ages that have births."""
+    last = np.fmax(births.age[-1] + 1, np.nan if births.ends is None else births.ends[-1])
+    kept = (women.age >= births.age[0]) & (women.age < last)
+    if not kept.any():
+        raise HdftsError(f"{women.about.origin} has none of the ages in {births.about.origin}.")
+    return replace(
+        women,
+        about=replace(women.about, open_age=False),
+        age=women.age[kept],
+        values=women.values[:, kept],
+        ends=None if women.ends is None else women.ends[kept],
+        merged=None if women.merged is None else women.merged[:, kept],
+    )
 
 
 def _known_table(grid: Grid, title: str) -> tuple[str, dict[str, Any]] | None:
@@ -100,6 +124,8 @@ def _about(grid: Grid, title: str, options: Options) -> About:
         )
     if code:
         return replace(about, source=f"{CREDIT} ({code})", **facts)
+    if about.quantity == "value" and options.scale is None:
+        about = about.holding(grid.file.path.name.partition(".")[0])
     if about.quantity == "exposure":
         return replace(about, **_COUNTS)
     if about.quantity == "value" and options.scale is None:
@@ -113,7 +139,12 @@ def _about(grid: Grid, title: str, options: Options) -> About:
 
 def _series(rows: Observations, about: About, separator: str, options: Options) -> list[Series]:
     rows, about = _life_table_column(rows, about)
-    rows = rows.narrowed(_ROLES, options, lambda label: _USUAL.fullmatch(fold(label)))
+    roles = dict(_ROLES)
+    if about.plural == "births":
+        # The sex in such a table is the child's.
+        about = replace(about, sex="female")
+        del roles["sex"]
+    rows = rows.narrowed(roles, options, lambda label: _USUAL.fullmatch(fold(label)))
     rows = rows.relabelled("age", _age).without("age", lambda age: age == "total")
     rows = rows.without("sex", lambda sex: fold(sex) in ("unk", "unknown"))
     are_counts = about.quantity != "value"
@@ -127,7 +158,7 @@ def _series(rows: Observations, about: About, separator: str, options: Options) 
             is_break |= rows.cells["flag"].rows_where(re.compile("[a-z]?b").match)
         regions.note_breaks(rows, is_break, sums, options)
     if about.kind == "fertility":
-        rows, values = _childbearing_ages(rows, values)
+        rows, values = _childbearing_ages(rows, values, are_counts)
     return rows.series(values, about, options)
 
 
@@ -146,14 +177,23 @@ def _life_table_column(rows: Observations, about: About) -> tuple[Observations, 
     return rows, about
 
 
-def _childbearing_ages(rows: Observations, values: Any) -> tuple[Observations, Any]:
-    """Beside single ages, the groups 10-14 and 50+ would make one curve of two kinds of width."""
+def _childbearing_ages(
+    rows: Observations, values: Array, are_births: bool
+) -> tuple[Observations, Array]:
+    """Beside single ages, the groups 10-14 and 50+ would make one curve of two kinds of width.
+
+    Births at 50+ over all the women of those ages would give no useful rate.
+    """
     ages = rows.found("age")
     groups = [age for age in ages if not age.isdecimal()]
-    if not groups or len(groups) == len(ages):
+    if len(groups) < len(ages):
+        what = "single ages"
+    else:
+        what, groups = "closed groups", [age for age in ages if are_births and "-" not in age]
+    if not groups:
         return rows, values
-    note(f"{rows.origin}: reading the single ages, and not the groups {list_some(groups)}.")
-    kept = rows.labels["age"].rows_where(str.isdecimal)
+    note(f"{rows.origin}: reading the {what}, and not the groups {list_some(groups)}.")
+    kept = ~rows.labels["age"].rows_where(groups.__contains__)
     return rows.take(kept), values[kept]
 
 

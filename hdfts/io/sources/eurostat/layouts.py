@@ -25,7 +25,8 @@ _FLOW_COLUMNS = ("dataflow", "structure_id")
 _NOT_DIMENSIONS = re.compile(
     r"dataflow|structure.*|action|last[ _]update|conf_status|obs_.*|.*_label"
 )
-_FLAG_COLUMNS = ("obs_flag", "flag and footnotes")
+_VALUE_COLUMNS = ("obs_value", "value", "values")
+_FLAG_COLUMNS = ("obs_flag", "flag and footnotes", "flags")
 _SHEET_DIMENSION = re.compile(r"(TIME)(?:_PERIOD)?|([A-Z][A-Z0-9_]+) \((\w+)\)")
 _OLD_CORNER = re.compile(r"([A-Z][A-Z0-9_]+)(?:\(L\))?/([A-Z][A-Z0-9_]+)(?:\(L\))?")
 _TITLE = re.compile(r".*\[\w+_[\w$]+\]")
@@ -113,7 +114,9 @@ def flow_of(grid: Grid) -> str | None:
 def _is_long_header(row: list[str]) -> bool:
     names = {fold(name).partition(":")[0] for name in row[:50]}
     is_labelled = {"time", "geo", "value"} <= names and bool({"unit", "indic_de"} & names)
-    return is_labelled or {"geo", "time_period", "obs_value"} <= names
+    # R's package eurostat calls the numbers "values".
+    is_from_r = {"geo", "age", "values"} <= names and bool({"time", "time_period"} & names)
+    return is_labelled or is_from_r or {"geo", "time_period", "obs_value"} <= names
 
 
 def _long(grid: Grid, header: int, title: str) -> Parsed:
@@ -126,7 +129,7 @@ def _long(grid: Grid, header: int, title: str) -> Parsed:
     for at, name in enumerate(row):
         if name and (not has_labels or re.fullmatch("[a-z0-9_]+|[A-Z0-9_]+", name)):
             positions.setdefault(_dimension(name), at)
-    value = positions.pop("obs_value" if "obs_value" in positions else "value", None)
+    value = next((positions.pop(name) for name in _VALUE_COLUMNS if name in positions), None)
     if value is None:
         raise HdftsError(f"{grid.place(header)}: the header is damaged. Download the table again.")
     flags = [positions.pop(name) for name in _FLAG_COLUMNS if name in positions][:1]

@@ -11,7 +11,7 @@ import xarray as xr
 from hdfts.arrays import Array
 from hdfts.errors import HdftsError, list_some
 from hdfts.panel.labels import DIMS, Labels
-from hdfts.panel.time_axis import as_dates, every_time, regular_dates, write_time
+from hdfts.panel.time_axis import as_dates, every_time, regular_dates, without_zone, write_time
 
 
 def split_labels(array: object, what: str) -> tuple[Array, Labels]:
@@ -76,6 +76,9 @@ def values_like(array: object, labels: Labels, what: str) -> Array:
 
 def _times(array: xr.DataArray, what: str) -> pd.Index:
     """Numbers or dates. Dates of which no two share a year are years."""
+    index = array.indexes.get("time")
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        array = array.assign_coords(time=without_zone(index))
     dates = as_dates(array["time"].values)
     if dates is None:
         return _numbers(array["time"].values, "time", what)

@@ -30,11 +30,19 @@ def as_dates(given: NDArray[Any]) -> pd.DatetimeIndex | None:
     return pd.DatetimeIndex(dates, name="time").as_unit("us")
 
 
+def without_zone(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Dates by their own calendar. Times within a day go to UTC, as local clocks jump."""
+    local = dates.tz_localize(None)
+    return dates.tz_convert(None) if local.normalize().has_duplicates else local
+
+
 def _date(label: Any) -> pd.Timestamp | None:
     if isinstance(label, pd.Period):
         return label.start_time
     with contextlib.suppress(ValueError):
         is_text = isinstance(label, str) and ISO_DATE.fullmatch(label.strip())
+        if is_text and "Q" in label:
+            return pd.Period(label.strip(), "Q").start_time
         if is_text or isinstance(label, datetime.date | np.datetime64):
             return pd.Timestamp(str(label) if is_text else label).tz_localize(None)
         if hasattr(label, "calendar"):  # cftime; a 360-day year has a 30 February
@@ -52,10 +60,11 @@ def regular_dates(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DateOff
     step = pd.Timedelta(int(np.gcd.reduce(gaps)), "us")
     months = np.diff(dates.year * 12 + dates.month)
     is_far_apart = pd.Timedelta(int(gaps.min()), "us") >= pd.Timedelta(days=28)
-    if is_far_apart and months.all() and (step.days % 7 or dates.day.nunique() == 1):
+    is_in_weeks = not step % pd.Timedelta(weeks=1)
+    if is_far_apart and months.all() and (not is_in_weeks or dates.day.nunique() == 1):
         count = int(np.gcd.reduce(months))
         dates = dates.normalize()
-        if dates.is_month_end.all():
+        if (dates.day == dates.days_in_month).all():
             return dates, offsets.MonthEnd(count)
         if dates.day.nunique() > 1 or dates[0].day > 28:
             dates -= pd.to_timedelta(dates.day - 1, "D")

@@ -45,3 +45,24 @@ def test_an_absent_month_is_a_missing_curve():
         panel = panel_at(["2024-01", "2024-02", "2024-04", "2024-05"])
     assert panel.missing[:, 0].tolist() == [False, False, True, False, False]
     assert panel.sel(time=slice("2024-02", "2024-04")).shape[0] == 3
+
+
+@pytest.mark.parametrize(
+    ("times", "following"),
+    [
+        (pd.date_range("2021-03-20", "2021-04-05", tz="Europe/Oslo"), "2021-04-06"),
+        (pd.date_range("2021-01-01", periods=12, freq="MS", tz="Asia/Tokyo"), "2022-01-01"),
+        (pd.date_range("2021-03-28", periods=6, freq="h", tz="Europe/Oslo"), "2021-03-28 05:00"),
+        (pd.date_range("2021-01-01", periods=12, freq="BME"), "2022-01-01"),
+        (
+            pd.to_datetime(["2021-01-16 12:00", "2021-02-15 00:00", "2021-03-16 12:00"]),
+            "2021-04-01",
+        ),
+    ],
+    ids=["summer time", "east of UTC", "hours in UTC", "last working day", "middle of the month"],
+)
+def test_time_zones_and_wandering_days_of_the_month_leave_no_gap(times, following):
+    data = xr.DataArray(np.ones((len(times), 1, 1)), {"time": times, "population": [1], "age": [0]})
+    labels = hdfts.FunctionalPanel(data, "identity").labels
+    assert len(labels.time) == len(times)
+    assert labels.future(1).time[0] == pd.Timestamp(following)

@@ -101,15 +101,15 @@ def fan(
     """One age's past and forecast over time, with a band for each of `levels`.
 
     `age` is by default the nearest to 65. `levels` are by default 50, 80 and 95 per cent, or
-    none if the forecast has no intervals. Dots are the values before smoothing, and rings
+    the forecast's own if it has several or none. Dots are the values before smoothing, and rings
     are values that were filled in. Of a long series, only the end is drawn.
     """
     labels = expect(forecast, Forecast, "fan").labels
     history = recent(forecast.history, len(labels.time))
     at = position(labels.population, population)
-    age_at = usual_age(labels.age) if age is None else position(labels.age, age)
+    age_at = usual_age(labels.age) if age is None else position(labels.age, age, labels.names.age)
     if levels is None:
-        levels = () if forecast.level is None else (50, 80, 95)
+        levels = (50, 80, 95) if len(forecast.levels) == 1 else forecast.levels
     widest_first = sorted(map(check_level, np.atleast_1d(levels).tolist()), reverse=True)
     where = f"{labels.names.age} {age_name(labels.age, age_at, history.open_age)}"
     title = f"{labels.population[at]}, {where}"

@@ -21,7 +21,7 @@ MOST_EIGENVALUES = 10
 MOST_TIMES, FEWEST_TIMES, TIMES_A_STEP_AHEAD = 300, 56, 4
 
 
-def positions(index: pd.Index, wanted: Any) -> list[int]:
+def positions(index: pd.Index, wanted: Any, noun: str | None = None) -> list[int]:
     """Where one label or several stand in `index`; every position for None."""
     if wanted is None:
         return list(range(len(index)))
@@ -31,15 +31,16 @@ def positions(index: pd.Index, wanted: Any) -> list[int]:
     if len(labels) == 0 or (found < 0).any():
         absent = list_some(map(write_time, labels[found < 0])) or "to draw"
         known = list_some(map(write_time, index))
-        raise HdftsError(f"There is no {index.name} {absent}. Choose from: {known}.")
+        raise HdftsError(f"There is no {noun or index.name} {absent}. Choose from: {known}.")
     return found.tolist()
 
 
-def position(index: pd.Index, wanted: Any) -> int:
+def position(index: pd.Index, wanted: Any, noun: str | None = None) -> int:
     """Where one label stands in `index`; the first for None."""
-    found = positions(index, wanted)
+    noun = noun or str(index.name)
+    found = positions(index, wanted, noun)
     if wanted is not None and len(found) > 1:
-        raise HdftsError(f"This figure shows one {index.name}; draw the others on their own axes.")
+        raise HdftsError(f"This figure shows one {noun}; draw the others on their own axes.")
     return found[0]
 
 

@@ -18,6 +18,7 @@ from hdfts.dynamics.bridging import bridge
 from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_number, counted, list_some
 from hdfts.functional.quadrature import trapezoid_weights
 from hdfts.panel.alignment import split_labels, values_like
+from hdfts.panel.checks import check_cells, checked_names
 from hdfts.panel.kinds import KINDS, Devices, checked_kind
 from hdfts.panel.labels import Labels, Names
 from hdfts.panel.open_age import pool_oldest
@@ -28,8 +29,6 @@ from hdfts.panel.time_axis import write_time
 if TYPE_CHECKING:
     from skfda import FDataGrid
 
-# No rate of events a person-year comes near this, so a log above it is on another scale.
-LARGEST_LOG_RATE = 20.0
 # Where a rate of zero is ordinary, this stands in for it in logs.
 LEAST_RATE = 1e-6
 CELLS = ("_values", "_exposure", "_observed", "_suppressed")
@@ -76,7 +75,7 @@ class Container(Displayed):
         check_choice("scale", scale, SCALES)
         if sex is not None:
             labels = labels.with_populations(labels.population)
-        labels = replace(labels, names=_checked_names(names, scale, labels.is_dated))
+        labels = replace(labels, names=checked_names(names, scale, labels.is_dated))
 
         def matched(array: xr.DataArray | None, what: str) -> Array | None:
             return None if array is None else values_like(array, labels, what)
@@ -94,7 +93,7 @@ class Container(Displayed):
             sex=sex,
             source=source,
         )
-        self._check_values()
+        check_cells(values, scale, labels, self._exposure, self._suppressed)
         if absent := len(labels.time) - data.sizes["time"]:
             message = (
                 f"The data lack {counted(absent, labels.step_name)} within {labels.span}. "
@@ -249,6 +248,11 @@ class Container(Displayed):
         """
         if self.scale == "identity":
             raise HdftsError("close_ages pools rates. For other curves, use .sel(age=slice(...)).")
+        if self._exposure is None and not self.devices.life_tables:
+            raise HdftsError(
+                f"Pooling the last {self.names.age}s needs exposures, as these are not death "
+                "rates. To cut them off, use .sel(age=slice(...)) (--ages)."
+            )
         if check_number("max_age", max_age, -np.inf) not in self.labels.age[1:]:
             raise HdftsError(
                 f"Cannot close the ages at {max_age}: choose one of the panel's ages after the "
@@ -357,7 +361,7 @@ class Container(Displayed):
         last_age = f"{labels.age[-1]}{'+' * bool(self.open_age)}"
         rows = {
             "time": f"{len(labels.time)}: {labels.span}",
-            "population": f"{len(labels.population)}: {list_some(labels.population, 4)}",
+            labels.population_noun: f"{len(labels.population)}: {list_some(labels.population, 4)}",
             self.names.age: f"{len(labels.age)}: {labels.age[0]} to {last_age}",
             "missing": counted(missing, "curve") if missing else None,
             "source": self.source,
@@ -402,39 +406,3 @@ class Container(Displayed):
 
     def _on_model_scale(self) -> Array:
         return to_model_scale(self._values, self.scale)
-
-    def _check_values(self) -> None:
-        values, name_first = self._values, self.labels.name_first
-        infinite = np.isposinf(values) if self.scale.startswith("log") else np.isinf(values)
-        if infinite.any():
-            raise HdftsError(f"There is an infinite value at {name_first(infinite)}. Use NaN.")
-        if self.scale == "rate" and (values < 0).any():
-            raise HdftsError(
-                f"There is a negative rate at {name_first(values < 0)}. Correct it; or, if these "
-                "are logs, give the scale as log or log10."
-            )
-        if self.scale.startswith("log") and (values > LARGEST_LOG_RATE).any():
-            raise HdftsError(
-                f"The value at {name_first(values > LARGEST_LOG_RATE)} is too large for the "
-                f"{self.scale} of a rate. For curves that are not rates, use the scale identity."
-            )
-        if self._exposure is not None:
-            bad = (self._exposure < 0) | np.isinf(self._exposure)
-            if bad.any():
-                raise HdftsError(f"There is a negative or infinite exposure at {name_first(bad)}.")
-        if self._suppressed is not None:
-            bad = (self._suppressed < 0) | np.isinf(self._suppressed)
-            if self._exposure is None or bad.any():
-                raise HdftsError(
-                    "suppressed holds the most deaths that each hidden count can be, so it needs "
-                    "exposures, and bounds that are finite and not negative."
-                )
-
-
-def _checked_names(names: object, scale: str, is_dated: bool) -> Names:
-    if not isinstance(names, Mapping | None):
-        raise HdftsError(f'names must be a dict, such as {{"age": "hour"}}, not {names!r}.')
-    given = {
-        check_choice("name", role, Names._fields): str(name) for role, name in (names or {}).items()
-    }
-    return Names.usual(scale, is_dated)._replace(**given)

@@ -78,6 +78,11 @@ class Labels:
         return self.population if self.region is None else self.region
 
     @property
+    def population_noun(self) -> str:
+        """What one population is called. A word for a region does not fit one sex of it."""
+        return self.names.population if self.sex is None else "population"
+
+    @property
     def span(self) -> str:
         """The first and last time, as in "1975 to 2020"."""
         return f"{write_time(self.time[0])} to {write_time(self.time[-1])}"

@@ -34,7 +34,7 @@ class Selection:
     def by_position(cls, labels: Labels, time: Any, population: Any, age: Any) -> Selection:
         """Each of the three is a position, a list of them, a mask, a slice, or None for all."""
         times, populations, ages = (
-            _at(getattr(labels, dim), dim, wanted)
+            _at(getattr(labels, dim), _word(labels, dim), wanted)
             for dim, wanted in zip(DIMS, (time, population, age), strict=True)
         )
         times, ages = np.sort(times), np.sort(ages)
@@ -66,17 +66,14 @@ class Selection:
         regions = labels.regions
         sexes = pd.Index([own_sex] * len(regions)) if labels.sex is None else labels.sex
         named = wanted["population"]
-        # Where there are two sexes, a region's name stands for both.
-        is_region = not isinstance(named, slice | None) and not _known(named, labels.population)
-        by = regions if is_region and _known(named, regions) else labels.population
-        populations = _where(by, "population", named, what)
+        populations = _populations(labels, named, what)
         for name, index in (("region", regions), ("sex", sexes)):
             if wanted[name] is not None:
                 found = _where(index, name, wanted[name], what)
                 in_order = name == "region" and named is None
                 populations = found if in_order else populations[np.isin(populations, found)]
         times = _where(labels.time, "time", wanted["time"], what)
-        ages = _where(labels.age, "age", wanted["age"], what)
+        ages = _where(labels.age, labels.names.age, wanted["age"], what)
         chosen = cls.by_position(labels, times, populations, ages)
         if not isinstance(wanted["sex"], str):
             return chosen
@@ -109,8 +106,20 @@ def _listed(wanted: Any) -> list[Any]:
     return list(np.atleast_1d(np.asarray(ordered, dtype=object)))
 
 
-def _known(wanted: Any, index: pd.Index) -> bool:
-    return all(label in index for label in _listed(wanted))
+def _word(labels: Labels, dim: str) -> str:
+    return labels.names.age if dim == "age" else dim
+
+
+def _populations(labels: Labels, wanted: Any, what: str) -> Positions:
+    """Where there are two sexes, a region's name stands for both."""
+    if labels.region is not None and not isinstance(wanted, slice | None):
+        own, regions = labels.population, labels.region
+        wanted = [
+            name
+            for label in _listed(wanted)
+            for name in ([label] if label in own or label not in regions else own[regions == label])
+        ]
+    return _where(labels.population, "population", wanted, what)
 
 
 def _where(index: pd.Index, dim: str, wanted: Any, what: str) -> Positions:
@@ -129,7 +138,7 @@ def _where(index: pd.Index, dim: str, wanted: Any, what: str) -> Positions:
         absent = [key for key in keys if key not in index]
         found = [np.atleast_1d(every[index.get_loc(key)]) for key in keys if key in index]
     if absent:
-        is_ordered = dim in ("time", "age")
+        is_ordered = index.name in ("time", "age")
         has = (
             f"{write_time(index[0])} to {write_time(index[-1])}"
             if is_ordered

@@ -158,3 +158,8 @@ def test_filled_in_curves_are_not_drawn_as_data(panel, ax):
 def test_fertility_keeps_its_zeros_on_a_plain_axis(fertility, ax):
     assert plot.rainbow(fertility, ax=ax).get_yscale() == "linear"
     assert ax.collections[0].get_segments()[0][-1].tolist() == [49, 0]
+
+
+def test_a_fan_shows_the_levels_that_were_asked_for(forecast, ax):
+    legend = forecast.at_level([70, 90]).plot.fan(ax=ax).get_legend()
+    assert [text.get_text() for text in legend.texts][-2:] == ["90% interval", "70% interval"]

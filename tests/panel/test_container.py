@@ -115,3 +115,9 @@ def test_fdatagrid_has_a_sample_a_year(panel):
     grid = panel.to_fdatagrid()
     np.testing.assert_array_equal(grid.coordinates[2].data_matrix[..., 0], panel.values[:, 2])
     xr.testing.assert_equal(hdfts.from_fdatagrid(grid, scale="rate").data, panel.data)
+
+
+def test_only_death_rates_are_pooled_without_exposures(panel):
+    load = FunctionalPanel(panel.data, "rate", kind="other", names={"age": "hour"})
+    with pytest.raises(HdftsError, match="last hours needs exposures"):
+        load.close_ages(panel.labels.age[-3])

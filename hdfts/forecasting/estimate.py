@@ -35,7 +35,7 @@ class Estimate(Stored, ABC):
         """Parts to show, as name: (dimensions, values). They become attributes of the `Fit`."""
         return {}
 
-    def bases(self) -> dict[str, str]:
+    def bases_of_components(self) -> dict[str, str]:
         """For each component that was fitted on a basis of its own, the note that `.fda` reads."""
         return {}
 

@@ -18,8 +18,8 @@ from hdfts.errors import HdftsError, HdftsWarning, check_choice, check_integer, 
 from hdfts.forecasting.estimate import Estimate, Estimator
 from hdfts.forecasting.fertility import PoweredErrors, powered
 from hdfts.forecasting.forecast import Forecast, checked_levels
-from hdfts.forecasting.preparation import Prepared, without_excluded
-from hdfts.forecasting.refits import Refits
+from hdfts.forecasting.preparation import Prepared, excluded_times, without_excluded
+from hdfts.forecasting.refits import Refits, is_all_ours
 from hdfts.intervals import ErrorModel, Intervals, TrackRecord
 from hdfts.intervals.observed import Observed
 from hdfts.panel import FunctionalPanel
@@ -69,7 +69,7 @@ class Fit(Displayed):
     @property
     def components(self) -> dict[str, xr.DataArray]:
         """The model's parts by name: loadings, factors, eigenvalues and so on."""
-        labels, bases = self.panel.labels, self.estimate.bases()
+        labels, bases = self.panel.labels, self.estimate.bases_of_components()
         parts = {}
         for name, (dims, values) in self.estimate.components().items():
             own = replace(labels, basis=bases.get(name, labels.basis))
@@ -138,6 +138,12 @@ class Fit(Displayed):
         """The data, the model's choices and the size of its residuals, as text."""
         return self._as_text()
 
+    def residual_rmse(self) -> float:
+        """The root mean square of the residuals, but for years that the model excludes."""
+        errors = self.residuals.values[~excluded_times(self.model, self.panel)]
+        errors = errors[np.isfinite(errors)]
+        return float(np.sqrt(np.mean(errors**2))) if errors.size else np.nan
+
     def to_dataframe(self) -> pd.DataFrame:
         """One row a cell: time, population, age, data, fitted and residual."""
         parts = {"data": self.panel.data, "fitted": self.fitted, "residual": self.residuals}
@@ -160,17 +166,17 @@ class Fit(Displayed):
         labels = self.panel.labels
         unit = "" if self.panel.scale == "identity" else f" (log {labels.names.value})"
         return f"Fit of {self.model.label}", {
-            "data": f"{counted(len(labels.population), 'population')}, {labels.span}, "
+            "data": f"{counted(len(labels.population), labels.population_noun)}, {labels.span}, "
             f"{labels.names.age}s {labels.age[0]} to {labels.age[-1]}, scale {self.panel.scale}",
             **({"source": self.panel.source} if self.panel.source else {}),
             **self.estimate.describe(),
-            "residual RMSE": f"{np.sqrt(np.nanmean(self.residuals.values**2)):.4f}{unit}",
+            "residual RMSE": f"{self.residual_rmse():.4f}{unit}",
         }
 
     @one_blas_thread()
     def _error_model(self, method: Intervals, centre: Array, target: str) -> ErrorModel:
         panel = without_excluded(self.model, self.panel)
-        if self.model.uses_counts and panel.observed is None and panel.scale != "identity":
+        if self.model.uses_counts and self.panel.observed is None and panel.scale != "identity":
             # Raw rates are too rough to try a model against. Its refits still get the counts.
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HdftsWarning)
@@ -203,6 +209,7 @@ class Fit(Displayed):
             first_origin=self.model.min_years,
             refit=lambda at, steps: plain(refits.forecast(panel.window(0, at), steps), at),
             in_sample=lambda at, steps: plain(estimate.predict_from(at, steps), at),
+            is_thread_safe=is_all_ours(self.model),
         )
 
     def _check_prediction(self, centre: np.ndarray, horizon: int) -> None:

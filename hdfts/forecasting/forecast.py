@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,7 @@ import xarray as xr
 
 from hdfts.arrays import Array
 from hdfts.display import Displayed
-from hdfts.errors import (
-    HdftsError,
-    check_choice,
-    check_integer,
-    check_level,
-    check_number,
-    counted,
-)
+from hdfts.errors import HdftsError, check_integer, check_level, counted
 from hdfts.forecasting import scenarios
 from hdfts.forecasting.selected import SelectedErrors
 from hdfts.forecasting.totals import GroupErrors, Grouping
@@ -35,6 +29,8 @@ from hdfts.threads import one_blas_thread
 
 VARIANT_LEVEL = 80.0
 CELLS_A_BATCH = 2_000_000
+
+Wrap = Callable[[ErrorModel], ErrorModel]
 
 
 def checked_levels(level: Any) -> tuple[float, ...]:
@@ -170,31 +166,24 @@ class Forecast(Displayed):
         factor
             A stress that multiplies every rate, such as 0.8.
         """
+        scenarios.check(
+            self.history, self.target, improvement=improvement, variant=variant, factor=factor
+        )
         centre, names, levels = self._centre, [self.scenario_name], self.levels
         if improvement is not None:
-            percent = check_number("improvement", improvement, -20, 20)
-            if not self.history.devices.shared_improvement:
-                raise HdftsError(f"improvement is for mortality, not {self.history.kind} curves.")
             if not self.labels.time.equals(self.history.labels.future(len(centre)).time):
                 raise HdftsError("Set the improvement before you select times from the forecast.")
-            centre = scenarios.improved(centre, self.history, percent)
-            names.append(f"long-term improvement of {percent:g}% a year")
+            centre = scenarios.improved(centre, self.history, improvement)
+            names.append(f"long-term improvement of {improvement:g}% a year")
         if variant is not None:
-            high = check_choice("variant", variant, ("low", "high")) == "high"
-            if self.target == "observed":
-                raise HdftsError("Variants are of the underlying rates: leave out target=observed.")
             errors, level, levels = self._error_model(), self.level or VARIANT_LEVEL, ()
+            high, kind = variant == "high", self.history.kind
             centre = scenarios.variant(centre, self.history, errors, level, self.seed, high)
-            kind = self.history.kind
             names.append(f"{variant} {'variant' if kind == 'other' else kind}")
         if factor is not None:
-            if self.scale == "identity":
-                raise HdftsError("factor multiplies rates, and these curves are not rates.")
-            centre = centre + np.log(check_number("factor", factor, 0))
-            names.append(f"rates times {factor:g}")
-        if len(names) == 1:
-            raise HdftsError("A scenario needs improvement=, variant= or factor=.")
-        forecast = self.derived(self.history, centre, self._error_model)
+            centre, value = centre + np.log(factor), self.labels.names.value
+            names.append(f"{'rates' if value == 'rate' else value} times {factor:g}")
+        forecast = self.derived(self.history, centre)
         forecast.scenario_name = ", ".join(filter(None, names))
         shift = centre - self._centre
         forecast._bounds = {
@@ -264,20 +253,28 @@ class Forecast(Displayed):
                 raise HdftsError(f"The future exposure is negative or missing at {place}.")
         grouping = Grouping.of(groups, self.history.labels, regions)
         centre = np.log(grouping.rates(np.exp(self._centre), future))
-        forecast = self.derived(
-            grouping.panel(self.history, past.values),
-            centre,
-            lambda: GroupErrors(self._error_model(), grouping, self._centre, centre, future),
+        wrap = partial(
+            GroupErrors,
+            grouping=grouping,
+            centre=self._centre,
+            group_centre=centre,
+            exposure=future,
         )
+        forecast = self.derived(grouping.panel(self.history, past.values), centre, wrap=wrap)
         return forecast.at_level(self.levels or None)
 
     def derived(
         self,
         history: FunctionalPanel,
         centre: Array,
-        errors: Callable[[], ErrorModel],
+        errors: Callable[[], ErrorModel] | None = None,
+        wrap: Wrap | None = None,
     ) -> Forecast:
-        """A forecast for the same times that was made from this one, with no intervals yet."""
+        """A forecast for the same times that was made from this one, with no intervals yet.
+
+        `wrap` turns this forecast's error model into the new one's, when that is first needed.
+        """
+        errors = errors or partial(self._wrapped, wrap)
         forecast = Forecast(
             history, self.model, centre, errors, seed=self.seed, band=self.band, target=self.target
         )
@@ -315,7 +312,7 @@ class Forecast(Displayed):
         labels, levels = self.labels, " and ".join(f"{level:g}%" for level in self.levels)
         return f"Forecast by {self.model}", {
             "time": labels.span,
-            "population": counted(len(labels.population), "population"),
+            "population": counted(len(labels.population), labels.population_noun),
             labels.names.age: counted(len(labels.age), labels.names.age),
             "values": f"scale {self.scale}",
             "bands": f"{levels} {self.band} intervals" if levels else "no intervals",
@@ -340,9 +337,8 @@ class Forecast(Displayed):
         return self._centre + below, self._centre + above
 
     def _selected(self, chosen: Selection, history: FunctionalPanel) -> Forecast:
-        forecast = self.derived(
-            history, chosen.of(self._centre), lambda: SelectedErrors(self._error_model(), chosen)
-        )
+        wrap = partial(SelectedErrors, chosen=chosen)
+        forecast = self.derived(history, chosen.of(self._centre), wrap=wrap)
         forecast.labels, forecast.level = chosen.labels, self.level
         forecast._bounds = {
             level: (chosen.of(lower), chosen.of(upper))
@@ -354,6 +350,9 @@ class Forecast(Displayed):
         if not isinstance(self._errors, ErrorModel):
             self._errors = self._errors()
         return self._errors
+
+    def _wrapped(self, wrap: Wrap | None) -> ErrorModel:
+        return self._error_model() if wrap is None else wrap(self._error_model())
 
     def _labelled(self, values: Array) -> xr.DataArray:
         scaled = np.array(from_model_scale(values, self.scale))

@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from hdfts.errors import HdftsError, HdftsWarning, list_some
 from hdfts.forecasting.estimate import Estimate
 from hdfts.forecasting.fit import Fit
@@ -53,7 +55,13 @@ class Model(Stored, ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "exclude_years", checked_years(self.exclude_years))
-        checked_periods(self.season)
+        if checked_periods(self.season) and self.uses_counts:
+            raise HdftsError(
+                f"{self.label} is fitted to counts, from which no season can be taken out. "
+                "Leave out season, or choose a model of rates, such as fdfm."
+            )
+        if not isinstance(self.hold_total, bool | np.bool_):
+            raise HdftsError(f"hold_total must be True or False, not {self.hold_total!r}.")
 
     @abstractmethod
     def estimate(self, panel: FunctionalPanel) -> Estimate:
@@ -80,7 +88,7 @@ class Model(Stored, ABC):
                 f"fit takes a FunctionalPanel, not a {type(panel).__name__}. "
                 "Make one with hdfts.read or hdfts.FunctionalPanel."
             )
-        fit = Fit(self, panel, self.learn(panel))
+        fit = Fit(self, panel, learn(self, panel))
         # Only a warning, since one model serves every window of a backtest.
         years = panel.labels.years
         absent = [f"{year:g}" for year in checked_years(self.exclude_years) if year not in years]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 from hdfts.arrays import Array, Mask
 from hdfts.dynamics.bridging import trailing_years
 from hdfts.dynamics.seasons import FEWEST_CYCLES, Season, fit_season
-from hdfts.errors import HdftsError, check_number, counted, list_some
+from hdfts.errors import HdftsError, counted, list_some
 from hdfts.forecasting import fertility
 from hdfts.forecasting.estimate import Component, Estimate, Estimator
 from hdfts.panel import FunctionalPanel
@@ -21,8 +22,12 @@ from hdfts.threads import one_blas_thread
 
 
 def checked_years(years: Any) -> tuple[float, ...]:
-    """The setting `exclude_years`, which may be one year or several."""
-    return tuple(check_number("An excluded year", year, -np.inf) for year in _listed(years))
+    """The setting `exclude_years`, which may be one year, several or None."""
+    listed = [] if years is None else _listed(years)
+    for year in listed:
+        if isinstance(year, bool) or not isinstance(year, numbers.Real) or not math.isfinite(year):
+            raise HdftsError(f"An excluded year must be a number, such as 2011, not {year!r}.")
+    return tuple(map(float, listed))
 
 
 def checked_periods(season: Any) -> tuple[float, ...]:
@@ -38,9 +43,14 @@ def checked_periods(season: Any) -> tuple[float, ...]:
     return tuple(sorted(map(float, periods)))
 
 
+def excluded_times(model: Estimator, panel: FunctionalPanel) -> Mask:
+    """Marks (time,) the times that fall in the years which the model excludes."""
+    return np.isin(panel.labels.years, checked_years(model.exclude_years))
+
+
 def without_excluded(model: Estimator, panel: FunctionalPanel) -> FunctionalPanel:
     """The panel with the years that the model excludes as missing curves."""
-    excluded = np.isin(panel.labels.years, checked_years(model.exclude_years))
+    excluded = excluded_times(model, panel)
     return panel.without(excluded) if excluded.any() else panel
 
 
@@ -134,8 +144,8 @@ class Prepared(Estimate):
             parts["season"] = (("time", "population", "age"), pattern)
         return parts
 
-    def bases(self) -> dict[str, str]:
-        return self.inner.bases()
+    def bases_of_components(self) -> dict[str, str]:
+        return self.inner.bases_of_components()
 
     def set_aside(self) -> Mask:
         own = self.inner.set_aside()
@@ -189,10 +199,13 @@ def _check_enough(model: Estimator, panel: FunctionalPanel, blank: Mask) -> None
             f"{len(blank)}. Give it more {noun}."
         )
     known = np.flatnonzero(~blank)
-    if np.sum(np.diff(known) == 1) < model.min_years // 2 or np.ptp(known) + 1 < model.min_years:
+    reach = np.ptp(known) + 1 if len(known) else 0
+    if np.sum(np.diff(known) == 1) < model.min_years // 2 or reach < model.min_years:
+        is_excluded = excluded_times(model, panel).any()
+        remedy = "Exclude fewer, or give more data" if is_excluded else "These have no data"
         raise HdftsError(
             f"Too few consecutive {noun} are left from {labels.span} without "
-            f"{list_some(map(write_time, labels.time[blank]))}. Exclude fewer, or give more data."
+            f"{list_some(map(write_time, labels.time[blank]))}. {remedy}."
         )
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
+from dataclasses import fields, is_dataclass
 
 import numpy as np
 
@@ -11,9 +13,12 @@ from hdfts.errors import HdftsError, HdftsWarning
 from hdfts.forecasting.estimate import Estimate, Estimator
 from hdfts.forecasting.preparation import learn
 from hdfts.panel import FunctionalPanel
+from hdfts.stored import Stored
 
 # Past this, forecasts are made again when asked for, so that huge panels stay in memory.
 MOST_KEPT_BYTES = 400e6
+# One for all, as a fit that held a lock could not be pickled.
+_keeping = threading.Lock()
 
 
 class Refits:
@@ -22,6 +27,8 @@ class Refits:
     Calibrated intervals need forecasts from many earlier years, and a backtest's windows ask
     for much the same ones. Each is made from its own window alone, so sharing leaks nothing.
     Windows are known by their first and last year: use one `Refits` for one data set.
+
+    Several threads may call it, if warning filters are saved and restored around them all.
     """
 
     def __init__(self, model: Estimator, reach: int = 0) -> None:
@@ -49,9 +56,22 @@ class Refits:
     def keep(self, window: FunctionalPanel, estimate: Estimate, horizon: int) -> Array:
         """Note the forecast of an estimate that was made from `window`, and return it."""
         forecast = estimate.predict(max(horizon, self._reach))
-        if sum(kept.nbytes for kept in self._forecasts.values()) < MOST_KEPT_BYTES:
-            self._forecasts[_span(window)] = forecast
+        with _keeping:
+            if sum(kept.nbytes for kept in self._forecasts.values()) < MOST_KEPT_BYTES:
+                self._forecasts[_span(window)] = forecast
         return forecast
+
+
+def is_all_ours(setting: object) -> bool:
+    """Whether a model and all its parts are hdfts' own. A user's code may not suit threads."""
+    if isinstance(setting, Stored) and is_dataclass(setting):
+        parts = [getattr(setting, field.name) for field in fields(setting)]
+        return type(setting).__module__.startswith("hdfts.") and is_all_ours(parts)
+    if isinstance(setting, dict):
+        return is_all_ours(list(setting.values()))
+    if isinstance(setting, tuple | list):
+        return all(map(is_all_ours, setting))
+    return isinstance(setting, str | int | float | np.number | None)
 
 
 def _span(window: FunctionalPanel) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hdfts.arrays import Array
+from hdfts.errors import HdftsError, check_choice, check_number
 from hdfts.intervals import ErrorModel
 from hdfts.panel import FunctionalPanel
 
@@ -12,6 +13,36 @@ from hdfts.panel import FunctionalPanel
 CONVERGENCE_YEARS = 20
 FADING_AGES = (85, 110)
 VARIANT_PATHS = 400
+
+
+def check(
+    history: FunctionalPanel,
+    target: str,
+    *,
+    improvement: float | None = None,
+    variant: str | None = None,
+    factor: float | None = None,
+) -> None:
+    """Refuse a scenario that a forecast of `history` cannot have. It needs no fit."""
+    if improvement is None and variant is None and factor is None:
+        raise HdftsError("A scenario needs improvement=, variant= or factor=.")
+    if improvement is not None:
+        check_number("improvement", improvement, -20, 20)
+        if not history.devices.shared_improvement:
+            raise HdftsError(
+                f"improvement is for mortality, and the kind of these curves is {history.kind}. "
+                "Leave it out."
+            )
+    if variant is not None:
+        check_choice("variant", variant, ("low", "high"))
+        if target == "observed":
+            raise HdftsError(
+                "Variants are of the underlying rates: leave out target=observed (--target)."
+            )
+    if factor is not None:
+        check_number("factor", factor, 0)
+        if history.scale == "identity":
+            raise HdftsError("factor (--stress) multiplies rates, and these curves are not rates.")
 
 
 def improved(centre: Array, history: FunctionalPanel, percent: float) -> Array:

@@ -55,7 +55,12 @@ class Grouping:
                 for name, members in named.items()
                 for sex in (*labels.sex.unique(), ALL_SEXES)
             }
-            parts = {key: members for key, members in parts.items() if len(members)}
+            # One sex alone must not pass for the sum of the sexes.
+            parts = {
+                (name, sex): members
+                for (name, sex), members in parts.items()
+                if len(set(sexes[members])) > (sex == ALL_SEXES)
+            }
             chosen, own = list(parts.values()), labels.with_sexes(*zip(*parts, strict=True))
         rows = np.repeat(np.arange(len(chosen)), [len(members) for members in chosen])
         cells = (np.ones(len(rows)), (rows, np.concatenate(chosen)))
@@ -115,9 +120,9 @@ def _members_by_name(
         if unknown or not wanted:
             fault = f"the unknown population {list_some(unknown)}" if wanted else "no population"
             raise HdftsError(f"Group {name} has {fault}. Choose from: {list_some(positions)}.")
-        if name in named:
+        members = np.unique(np.concatenate([positions[one] for one in wanted]))
+        if not np.array_equal(named.setdefault(name, members), members):
             raise HdftsError(f"Group {name} has the name of a region; give it another.")
-        named[name] = np.unique(np.concatenate([positions[one] for one in wanted]))
     return named | {TOTAL: np.arange(len(regions))}
 
 

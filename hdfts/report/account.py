@@ -16,6 +16,7 @@ from hdfts.figures.selection import expect
 from hdfts.figures.wording import age_name, as_title, capital, residual_unit
 from hdfts.forecasting.fit import Fit
 from hdfts.forecasting.forecast import Forecast
+from hdfts.forecasting.preparation import excluded_times
 from hdfts.io.writers.content import as_table, facts_of
 from hdfts.panel.selection import Positions
 from hdfts.panel.time_axis import write_time
@@ -93,8 +94,7 @@ class Account:
     @cached_property
     def excluded(self) -> Mask:
         """Marks (time,) the times that the model was told not to use."""
-        years = getattr(self.fit.model, "exclude_years", None) or ()
-        return np.asarray(self.panel.labels.years.isin(years))
+        return excluded_times(self.fit.model, self.panel)
 
     @cached_property
     def shocks(self) -> Array | None:
@@ -137,9 +137,8 @@ class Account:
         facts |= {name: f"{float(part):g}" for name, part in self.parts.items() if part.ndim == 0}
         if self.excluded.any():
             facts["excluded years"] = list_some(panel.labels.years[self.excluded].unique(), 20)
-        errors = fit.residuals.values
-        if (errors := errors[np.isfinite(errors)]).size:
-            facts["residual RMSE"] = f"{np.sqrt(np.mean(errors**2)):.4g}{residual_unit(panel)}"
+        if np.isfinite(rmse := fit.residual_rmse()):
+            facts["residual RMSE"] = f"{rmse:.4g}{residual_unit(panel)}"
         return {as_title(name, panel.names): text for name, text in facts.items()}
 
     def data_facts(self) -> dict[str, str]:
@@ -202,13 +201,14 @@ class Account:
             noise = " They include the chance variation in counts." * (
                 forecast.target == "observed"
             )
-            yield f"The {forecast.level:g}% bands are meant to hold {held} with that chance.{noise}"
+            levels = " and ".join(f"{level:g}%" for level in forecast.levels)
+            yield f"The {levels} bands are meant to hold {held} with that chance.{noise}"
         if found is not None:
             drawn = f" The bands come from {found.paths} whole sample paths."
             yield found.subject.definition + drawn * bool(found.paths)
         elif self.panel.devices.life_tables:
             yield "There is no life expectancy, as these do not look like death rates to old age."
-        if self.panel.devices.total_and_shape and getattr(self.fit.model, "hold_total", False):
+        if self.panel.devices.total_and_shape and self.fit.model.hold_total:
             yield "The model holds total fertility at its last value, and forecasts the ages."
         if len(self.tiers) > 1:
             yield "A total’s rate is its members’ counts over their exposure, not a forecast apart."

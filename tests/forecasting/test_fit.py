@@ -1,3 +1,5 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -53,3 +55,37 @@ def test_a_users_errors_of_the_wrong_shape_are_named(fit):
 
     with pytest.raises(HdftsError, match=r"NoHorizon\.sample must return .*\(3, 6, 21\)"):
         fit.forecast(3, intervals=NoHorizon())
+
+
+def test_a_users_model_may_have_its_own_bases_and_learn(fit):
+    @dataclass(frozen=True)
+    class Projection(hdfts.Estimate):
+        bases: np.ndarray
+        scores: np.ndarray
+
+        def fitted(self):
+            return self.scores @ self.bases
+
+        def predict(self, horizon):
+            return np.repeat(self.fitted()[-1:], horizon, axis=0)
+
+        def components(self):
+            return {"bases": (("component", "age"), self.bases)}
+
+    class Projecting(hdfts.Model):
+        def learn(self, values):
+            return np.eye(values.shape[2]), values
+
+        def estimate(self, panel):
+            return Projection(*self.learn(panel.values))
+
+    own = Projecting().fit(fit.panel)
+    assert own.bases.dims == ("component", "age")
+    np.testing.assert_allclose(own.forecast(1, None).mean[0], fit.panel.data[-1])
+
+
+def test_an_excluded_year_does_not_count_in_the_residual_rmse(make_panel, falling):
+    values = falling()
+    spoilt = values + 5 * (np.arange(len(values)) == 10)[:, None, None]
+    model = hdfts.model("lee-carter", exclude_years=make_panel(values).labels.time[10])
+    assert model.fit(make_panel(spoilt)).summary() == model.fit(make_panel(values)).summary()

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -74,3 +76,8 @@ def test_panels_fits_and_forecasts_show_names_as_text(make_panel, falling):
         assert "&lt;script&gt;" in shown._repr_html_() and "<script>" not in shown._repr_html_()
     table = fit.to_dataframe()
     np.testing.assert_allclose(table["data"] - table["fitted"], table["residual"])
+
+
+def test_forecasts_made_from_another_can_be_pickled_before_they_have_bands(fit):
+    made = fit.forecast(2, None).sel(sex="male").aggregate().scenario(factor=2)
+    assert pickle.loads(pickle.dumps(made)).paths(2).equals(made.paths(2))

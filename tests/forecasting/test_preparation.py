@@ -95,3 +95,23 @@ def test_any_model_takes_a_given_season_across_absent_dates(weekly):
 def test_a_season_that_cannot_be_is_refused(weekly, season, cause):
     with pytest.raises(HdftsError, match=cause):
         hdfts.model("fdfm", season=season).fit(weekly())
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "message"),
+    [
+        ("lee-carter-poisson", {"season": 7}, "no season can be taken out"),
+        ("naive", {"hold_total": "no"}, "hold_total must be True or False"),
+        ("naive", {"exclude_years": "2011"}, "a number, such as 2011, not '2011'"),
+    ],
+)
+def test_settings_that_would_be_misread_are_refused(name, settings, message):
+    with pytest.raises(HdftsError, match=message):
+        hdfts.model(name, **settings)
+
+
+def test_too_many_missing_years_are_not_blamed_on_exclusion(make_panel, falling):
+    values = falling().copy()
+    values[3:] = np.nan
+    with pytest.raises(HdftsError, match="These have no data"):
+        hdfts.model("lee-carter").fit(make_panel(values))

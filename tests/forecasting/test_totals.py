@@ -63,3 +63,11 @@ def test_a_total_among_the_populations_is_not_counted_twice(forecast):
     totals = forecast.aggregate(GROUPS).history
     with pytest.raises(HdftsError, match="count everyone twice"):
         hdfts.model("naive").fit(totals).forecast(1, None).aggregate()
+
+
+def test_one_sex_alone_does_not_pass_for_both(both_sexes):
+    given = both_sexes.labels
+    fit = hdfts.model("naive").fit(both_sexes.isel(population=slice(1, None)))
+    labels = fit.forecast(1, None).aggregate(regions=True).labels
+    assert len(labels.sex[labels.region == str(given.region[0])]) == 1
+    assert list(labels.sex[labels.region == "Total"]).count("total") == 1

@@ -109,9 +109,9 @@ class Futures:
                 "Scenarios change forecast years, and this needs none. Leave them out."
             )
         else:
-            if modelling.settings or modelling.exclude_years:
-                note("This needs no forecast, so --set and --exclude-years change nothing.")
-            named = {CENTRAL: panel if inputs.smooth in (None, "none") else inputs.smoothed(panel)}
+            if modelling.model or modelling.changes or modelling.exclude_years:
+                note("This needs no forecast, so the model's options change nothing.")
+            named = {CENTRAL: _observed_rates(inputs, panel)}
         sources = {}
         for name, source in named.items():
             totals = modelling.totals(source)
@@ -140,7 +140,9 @@ class Futures:
             part.assign_coords(population=part.indexes["population"].map(str))
             for part in (result, *totals)
         ]
-        return xr.concat(parts, "population", combine_attrs="drop_conflicts")
+        whole = xr.concat(parts, "population", combine_attrs="drop_conflicts")
+        # A group may be one region, under that region's name.
+        return whole.drop_duplicates("population")
 
     def with_scenarios(
         self, central: xr.Dataset, measure: Callable[[Source], xr.Dataset]
@@ -161,6 +163,21 @@ class Futures:
             compat="override",
             join="exact",
         )
+
+
+def _observed_rates(inputs: Inputs, panel: FunctionalPanel) -> FunctionalPanel:
+    """The panel, smoothed only if that was asked, or if hidden counts leave it without rates."""
+    if inputs.smooth not in (None, "none"):
+        return inputs.smoothed(panel)
+    hidden = panel.suppressed
+    if (
+        inputs.smooth is None
+        and hidden is not None
+        and panel.data.where(hidden.notnull(), 0).isnull().any()
+    ):
+        note("Suppressed counts have no rates, so the curves are smoothed with their bounds.")
+        return panel.smooth()
+    return panel
 
 
 def steps_until(panel: FunctionalPanel, year: int) -> int:

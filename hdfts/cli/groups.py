@@ -44,6 +44,12 @@ def read_groups(path: Path, regions: pd.Index) -> dict[str, list[Any]]:
         for group, inside in found.items():
             if set(groups.setdefault(group, list(inside))) != set(inside):
                 raise HdftsError(f"Two columns of {path} have a group {group}. Rename one.")
+    for group, listed in groups.items():
+        if group in exact and listed != [exact[group]]:
+            raise HdftsError(
+                f"In {path}, the group {group} has the name of a region, but other members. "
+                "Rename the group."
+            )
     grouped = {region for inside in groups.values() for region in inside}
     if left := [region for region in regions if region not in grouped]:
         message = f"{path.name} puts {list_some(left)} in no group. Total still counts them."

@@ -116,8 +116,12 @@ class Modelling:
         if self.saved is None and len(paths) == 1 and is_saved_fit(paths[0]):
             self.saved = load(paths[0])
 
-    def read(self, inputs: Inputs, *, test_size: int = 0) -> FunctionalPanel:
+    def read(
+        self, inputs: Inputs, *, test_size: int = 0, target: str = "underlying"
+    ) -> FunctionalPanel:
         """The data, or the panel of a saved fit that stands in their place."""
+        from hdfts.forecasting import scenarios
+
         self.open_saved_fit(inputs)
         # A wrong setting is refused before the long work. A backtest checks its own models.
         if not test_size:
@@ -133,6 +137,8 @@ class Modelling:
                 "do not apply. Leave them out, or give the data in its place."
             )
         years_within(panel.labels, self._spans)
+        for arguments in self.scenario_arguments:
+            scenarios.check(panel, target, **arguments)
         if self.wants_totals and (panel.exposure is None or panel.scale == "identity"):
             raise HdftsError(
                 "--totals and --groups add up counts, so they need rates with exposures. "
@@ -141,9 +147,7 @@ class Modelling:
         if self.groups is not None:
             from hdfts.cli.groups import read_groups
 
-            labels = panel.labels
-            regions = labels.population if labels.region is None else labels.region.unique()
-            self._members = read_groups(self.groups.expanduser(), regions)
+            self._members = read_groups(self.groups.expanduser(), panel.labels.regions.unique())
         return panel
 
     def steps(self, panel: FunctionalPanel) -> int | None:
@@ -168,9 +172,12 @@ class Modelling:
             return model.fit(panel)
 
     def excluding(self, model: Model, panel: FunctionalPanel) -> Model:
-        """`model` without the years of --exclude-years."""
-        years: dict[str, Any] = {"exclude_years": years_within(panel.labels, self._spans)}
-        return dataclasses.replace(model, **years) if self._spans else model
+        """`model` without the years of --exclude-years, nor those that a saved fit excluded."""
+        if not self._spans:
+            return model
+        earlier = () if self.saved is None else model.exclude_years
+        years = {*earlier, *years_within(panel.labels, self._spans)}
+        return dataclasses.replace(model, exclude_years=tuple(sorted(years)))
 
     def totals(self, parts: Summed) -> Summed | None:
         """The groups and `Total`, if asked for. With both sexes, each region's total too."""
@@ -190,8 +197,9 @@ class Modelling:
         regions, sexes = totals.labels.region, totals.labels.sex
         if regions is None or sexes is None:
             return totals
-        # Each sex of each region is among the parts already.
-        is_old = regions.isin(labels.region) & sexes.isin(labels.sex)
+        # Each sex of each region is among the parts already. A group stays, to complete its level.
+        is_region = regions.isin(labels.regions.map(str)) & ~regions.isin(self._members or ())
+        is_old = is_region & sexes.isin(labels.sex)
         return totals.isel(population=(~is_old).nonzero()[0])
 
     def scenarios(self, forecast: Forecast) -> dict[str, Forecast]:

@@ -157,3 +157,17 @@ def test_bad_options(run, rates, arguments, message):
     assert result.code == 2
     assert message in result.err
     assert list(rates.parent.iterdir()) == [rates]
+
+
+def test_suppressed_counts_do_not_stop_a_table_of_observed_years(run, both_sexes, rates):
+    whole = both_sexes.sel(sex="female").to_scale("rate")
+    is_small = whole.data * whole.exposure < 9
+    bounds = xr.where(is_small, 9.0, np.nan)
+    facts = {"suppressed": bounds, "open_age": True, "sex": "female"}
+    hdfts.write(
+        hdfts.FunctionalPanel(whole.data.where(~is_small), "rate", whole.exposure, **facts), rates
+    )
+    done = run("life-table", rates, "--out", "table.nc")
+    assert done.code == 0 and "Suppressed counts have no rates" in done.err
+    found = xr.load_dataset("table.nc")["ex"].sel(age=0, drop=True)
+    assert abs(found - hdfts.life_expectancy(whole)).max() < 0.5

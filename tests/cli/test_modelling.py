@@ -21,7 +21,7 @@ def written():
 
 
 def test_a_saved_fit_is_used_without_fitting_again(run, saved, monkeypatch):
-    monkeypatch.setattr(hdfts.Model, "learn", None)
+    monkeypatch.setattr(hdfts.Model, "fit", None)
     done = run("forecast", "fit.nc", *QUICK)
     assert done.code == 0 and "Using the saved fit" in done.err
     assert_allclose(written(), saved.forecast(2, None).mean)
@@ -84,3 +84,43 @@ def test_bad_options_are_refused_at_once(run, tmp_path, monkeypatch, line, messa
 def test_the_same_value_twice_overrides_nothing(run, saved):
     assert run("forecast", "fit.nc", *QUICK, *QUICK).code == 0
     assert pd.read_csv("hdfts-forecast/forecast.csv").time.nunique() == 2
+
+
+def test_a_saved_fit_keeps_its_excluded_years_when_more_are_named(run, saved):
+    hdfts.save(hdfts.model("drift", exclude_years=2020).fit(saved.panel), "fit.nc")
+    assert run("forecast", "fit.nc", "--exclude-years", 2001, *QUICK).code == 0
+    expected = hdfts.model("drift", exclude_years=(2001, 2020)).fit(saved.panel)
+    assert_allclose(written(), expected.forecast(2, None).mean)
+
+
+def test_a_scenario_that_cannot_be_is_refused_before_the_fit(run, saved, load, monkeypatch):
+    hdfts.write(load, "load.nc")
+    monkeypatch.setattr(hdfts.Model, "fit", None)
+    done = run("forecast", "load.nc", "--improvement", 1)
+    assert done.code == 2 and "improvement is for mortality" in done.err
+    done = run("forecast", "fit.nc", "--variant", "low", "--target", "observed")
+    assert done.code == 2 and "(--target)" in done.err
+
+
+def test_regions_named_by_numbers_are_not_repeated_among_the_totals(run, saved):
+    def numbered(array):
+        return array.drop_vars("population").assign_coords(region=("population", [1, 1, 2, 2]))
+
+    panel = saved.panel
+    panel = hdfts.FunctionalPanel(numbered(panel.data), "log", numbered(panel.exposure))
+    hdfts.save(hdfts.model("naive").fit(panel), "fit.nc")
+    assert run("forecast", "fit.nc", "--totals", *QUICK).code == 0
+    names = xr.load_dataset("hdfts-forecast/totals.nc").population.values.tolist()
+    assert names == ["1", "2", "Total (female)", "Total (male)", "Total"]
+
+
+def test_a_group_may_be_one_region_under_its_own_name(run, saved, tmp_path):
+    (tmp_path / "groups.csv").write_text("North,North\nSouth,Rest\n")
+    assert run("forecast", "fit.nc", "--groups", "groups.csv", *QUICK).code == 0
+    assert "North (male)" in xr.load_dataset("hdfts-forecast/totals.nc").population
+    assert run("life-table", "fit.nc", "--groups", "groups.csv").code == 0
+    table = pd.read_csv("life-table.csv")
+    assert not table.duplicated(["time", "population", "sex", "age"]).any()
+    (tmp_path / "groups.csv").write_text("North,North\nSouth,North\n")
+    done = run("forecast", "fit.nc", "--groups", "groups.csv", *QUICK)
+    assert done.code == 2 and "the group North has the name of a region" in done.err

@@ -82,6 +82,8 @@ def command(
     check_integer("--step", step, 1)
     if len(modelling.levels) > 1:
         raise HdftsError("A backtest scores intervals at one level. Give --level once.")
+    if no_intervals and (modelling.levels or modelling.intervals):
+        note("With --no-intervals, --level and --intervals change nothing.")
     out = out.expanduser()
     for name in OUTPUTS:
         check_writable(out / name)

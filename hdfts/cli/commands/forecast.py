@@ -79,7 +79,7 @@ def command(
         check_writable(out / name)
 
     with collecting_warnings() as warned:
-        panel = modelling.read(inputs)
+        panel = modelling.read(inputs, target=target)
         horizon = modelling.steps(panel) or USUAL_HORIZON
         _check_panel(panel, horizon, target, names)
         fit = modelling.fit(inputs, panel)

@@ -248,8 +248,7 @@ class Inputs:
         wanted = self.read_options()
         sexes = Options.checked(sex=wanted["sex"]).sexes or ("female",)
         panel = sample(sexes[0] if len(sexes) == 1 else list(sexes))
-        labels = panel.labels
-        regions = list(dict.fromkeys(labels.population if labels.region is None else labels.region))
+        regions = list(panel.labels.regions.unique())
         kept, dropped = (
             {
                 regions[position_of(name, regions, "population", "The sample")]
@@ -269,7 +268,7 @@ def summary(panel: FunctionalPanel) -> str:
     import numpy as np
 
     labels, sexes = panel.labels, [sex for sex in panel.by_sex() if sex]
-    regions = labels.population if labels.region is None else labels.region.unique()
+    regions = labels.regions.unique()
     missing = int(panel.missing.sum())
     hidden = 0 if panel.suppressed is None else int(np.isfinite(panel.suppressed.values).sum())
     axis = "ages" if panel.names.age == "age" else panel.names.age
@@ -287,14 +286,16 @@ def summary(panel: FunctionalPanel) -> str:
 
 def _closed_as_asked(panel: FunctionalPanel, max_age: int) -> FunctionalPanel:
     last = panel.labels.age[-1]
+    axis = "ages" if panel.names.age == "age" else f"values of {panel.names.age}"
     if max_age > last:
-        note(f"The ages end at {last}, so --max-age {max_age} changes nothing.")
+        note(f"The {axis} end at {last}, so --max-age {max_age} changes nothing.")
         return panel
-    if panel.scale == "identity":
-        note(f"Kept the ages up to {max_age}: these curves are not rates, so nothing is pooled.")
+    if panel.scale == "identity" or (panel.exposure is None and not panel.devices.life_tables):
+        cause = "are not rates" if panel.scale == "identity" else "have no exposures"
+        note(f"Kept the {axis} up to {max_age}: these curves {cause}, so nothing is pooled.")
         return panel.sel(age=slice(None, max_age))
     closed = panel.close_ages(max_age)
-    note(f"Closed the ages at {max_age}+.")
+    note(f"Closed the {axis} at {max_age}+.")
     return closed
 
 

@@ -163,3 +163,11 @@ def test_ages_with_no_rates_are_cut_off_and_not_pooled(tmp_path, raw, capsys):
     panel = Inputs([hdfts.write(short, tmp_path / "short.nc")]).read()
     assert (panel.labels.age[-1], panel.open_age) == (84, False)
     assert "Left out the ages after 84" in capsys.readouterr().err
+
+
+def test_only_death_rates_are_pooled_without_exposures(tmp_path, run):
+    rows = "".join(f"2020-01-0{day},{hour},{hour + 1}\n" for day in (1, 2, 3) for hour in range(4))
+    (tmp_path / "load.csv").write_text(f"date,hour,load\n{rows}")
+    done = run("convert", tmp_path / "load.csv", tmp_path / "cut.nc", "--scale=rate", "--max-age=2")
+    assert "Kept the values of hour up to 2" in done.err
+    assert hdfts.read(tmp_path / "cut.nc").values[0, 0].tolist() == [1, 2, 3]

@@ -52,10 +52,9 @@ def _section(title: str, lines: list[str]) -> None:
 
 def _description(panel: FunctionalPanel, inputs: Inputs) -> list[str]:
     labels, age = panel.labels, inputs.max_age or inputs.closing_age(panel)
-    regions = labels.population if labels.region is None else labels.region.unique()
     lines = [
         summary(panel),
-        f"Populations: {list_some(regions)}",
+        f"Populations: {list_some(labels.regions.unique())}",
         f"{counted(len(labels.age), 'point')} a curve: {list_some(labels.age, 8)}",
         f"Kind: {panel.kind}" + " (--kind changes this)" * (inputs.kind is None),
         f"Source: {panel.source}" if panel.source else "",

@@ -126,7 +126,7 @@ def _keyed_numbers(data: str, keys: list[list[str]], shape: list[int], origin: s
             )
         seen.add(index)
         row = _numbers(cells, 0, math.prod(shape[len(keys) :]), f"{origin}, row {line[:20]!r},")
-        values[index] = row.reshape(shape[len(keys) :])  # type: ignore[index]
+        values[index] = row.reshape(shape[len(keys) :])
     if not data.rstrip("\x1a \t\n").endswith(";"):
         note(
             f"{origin} does not end with a semicolon. If it is cut short, the rows that it lacks "

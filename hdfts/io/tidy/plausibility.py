@@ -165,8 +165,7 @@ def _looks_like_fertility(typical: Array, panel: FunctionalPanel) -> bool:
 def _check_populations(panel: FunctionalPanel, origin: str) -> None:
     """A sum that stands among its parts is known by its name, or by its counts."""
     positions = next(iter(panel.by_sex().values()))
-    regions = panel.labels.population if panel.labels.region is None else panel.labels.region
-    names = [str(name) for name in regions[positions]]
+    names = [str(name) for name in panel.labels.regions[positions]]
     sums = [name for name in names if is_summary(name) or fold(name) == "world"]
     if panel.exposure is not None and len(names) > 2 and panel.scale != "identity":
         exposure = np.nan_to_num(panel.exposure.values[-1, positions])

@@ -14,16 +14,22 @@ from hdfts.arrays import Array, Mask
 from hdfts.dynamics import Drift, Dynamics
 from hdfts.errors import HdftsError, HdftsWarning, check_integer, list_some
 from hdfts.forecasting.estimate import Component, Estimate
+from hdfts.forecasting.preparation import checked_periods
 from hdfts.models.common.factors import FactorEstimate, FactorTerm, NamedArray
 from hdfts.models.common.settings import FactorModel
 from hdfts.models.demographic.age_period_cohort.cohorts import CohortEffects
 from hdfts.models.demographic.age_period_cohort.fitting import Structure, fit_effects
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.labels import DIMS
+from hdfts.panel.time_axis import write_time
 from hdfts.smoothing.counts import Counts
 
 # Below this age, log rates are far from a line or a parabola.
 YOUNGEST_OLD_AGE = 50
+# A forecast is wild if, this many years on, its log rates are this far from the fit's own trend.
+CHECKED_YEARS, WILD_GAP = 20, 1.0
+RECENT_TIMES = 10
+REMEDIES = "pool populations, keep to older ages, or choose a simpler model"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +41,8 @@ class AgePeriodCohort(FactorModel):
     start from the fitted rates, and g follows an ARIMA(1,1,0) with drift. g is held orthogonal to
     the polynomials in the year of birth that the other terms can make. With a free response that
     is only nearly so of a line; holding it is Hunt and Villegas' way to make the fit converge.
+
+    A fit warns if it does not converge, or if its forecast strays far from its own trend.
 
     Parameters
     ----------
@@ -70,15 +78,21 @@ class AgePeriodCohort(FactorModel):
 
     def estimate(self, panel: FunctionalPanel) -> Estimate:
         deaths, exposure = self._counts(panel)
+        if self.period_terms > 1 and panel.ages[0] < YOUNGEST_OLD_AGE:
+            self._warn(
+                f"is meant for old ages, and these start at {panel.ages[0]:g}. Keep those from "
+                f"{YOUNGEST_OLD_AGE} up, as with .sel(age=slice(55, 89)) (--ages 55:89)."
+            )
+        if checked_periods(self.season) or (self.season and panel.labels.is_dated):
+            self._warn("is fitted to raw counts, so it takes out no season.")
+        if self.hold_total and panel.devices.total_and_shape:
+            self._warn("is fitted to raw counts, so it cannot hold the total.")
         effects = fit_effects(self._structure(panel), deaths, exposure)
         failed = list_some(panel.labels.population[~effects.converged], 4)
         if failed:
-            warnings.warn(
-                f"{self.label} did not converge for {failed}, so its terms there were held near "
-                "the crude rates. This is usual where deaths are few: pool populations, keep to "
-                "older ages, or choose a simpler model.",
-                HdftsWarning,
-                stacklevel=5,
+            self._warn(
+                f"did not converge for {failed}, so its terms there were held near the crude "
+                f"rates. This is usual where deaths are few: {REMEDIES}."
             )
         expected = exposure * np.exp(effects.log_rates())
         cells = xlogy(deaths, deaths) - xlogy(deaths, expected) - deaths + expected
@@ -93,7 +107,19 @@ class AgePeriodCohort(FactorModel):
             "converged": f"not for {failed}" if failed else "yes",
         }
         periods = FactorEstimate(effects.age, (term,), notes=notes)
-        return AgePeriodCohortEstimate(periods, effects.cohorts, deviance, effects.converged)
+        estimate = AgePeriodCohortEstimate(periods, effects.cohorts, deviance, effects.converged)
+        horizon = int(np.clip(round(CHECKED_YEARS / panel.labels.step), 1, CHECKED_YEARS))
+        gaps = _gaps_from_trend(estimate, horizon) * effects.converged
+        if wild := list_some(panel.labels.population[gaps > WILD_GAP], 4):
+            year = write_time(panel.labels.future(horizon).time[-1])
+            self._warn(
+                f"forecasts wildly for {wild}: by {year} its rates are over {np.exp(WILD_GAP):.1f} "
+                f"times above or below their own trend. Its terms are ill determined: {REMEDIES}."
+            )
+        return estimate
+
+    def _warn(self, message: str) -> None:
+        warnings.warn(f"{self.label} {message}", HdftsWarning, stacklevel=7)
 
     def _counts(self, panel: FunctionalPanel) -> tuple[Array, Array]:
         if panel.exposure is None or panel.scale == "identity":
@@ -109,7 +135,9 @@ class AgePeriodCohort(FactorModel):
         if panel.suppressed is not None:
             # The likelihood alone would send a cohort whose counts are all hidden to −∞.
             counts = counts.with_hidden(exposure, panel.suppressed.values)
-            deaths = counts.expected_at((panel if panel.smoothed else panel.smooth()).values)
+            with warnings.catch_warnings(action="ignore", category=HdftsWarning):
+                smooth = panel if panel.smoothed else panel.smooth()
+            deaths = counts.expected_at(smooth.values)
         too_few = deaths.any(axis=2).sum(axis=0) < 2
         if too_few.any():
             raise HdftsError(
@@ -121,13 +149,6 @@ class AgePeriodCohort(FactorModel):
 
     def _structure(self, panel: FunctionalPanel) -> Structure:
         ages = panel.ages
-        if self.period_terms > 1 and ages[0] < YOUNGEST_OLD_AGE:
-            warnings.warn(
-                f"{self.label} is meant for old ages, and these start at {ages[0]:g}. Keep those "
-                f"from {YOUNGEST_OLD_AGE} up, as with .sel(age=slice(55, 89)) (--ages 55:89).",
-                HdftsWarning,
-                stacklevel=6,
-            )
         if self.cohort_effect and panel.labels.is_dated:
             raise HdftsError(
                 f"{self.label} follows years of birth, so it needs yearly data. For dates, choose "
@@ -178,6 +199,19 @@ class AgePeriodCohortEstimate(Estimate):
     @property
     def _n_times(self) -> int:
         return len(self.periods.terms[0].scores.values)
+
+
+def _gaps_from_trend(estimate: Estimate, horizon: int) -> Array:
+    """How far (population,) a forecast's last curve is from the recent ones, moved on in parallel.
+
+    That is a root mean square over age, in logs. The pace is the median of the ages' own.
+    """
+    fitted = estimate.fitted()
+    times = np.arange(len(fitted)) - (len(fitted) - 1) / 2
+    pace = np.median(np.tensordot(times, fitted, 1), axis=1, keepdims=True) / (times @ times)
+    elapsed = times[-1] + horizon - times[-RECENT_TIMES:].mean()
+    plain = fitted[-RECENT_TIMES:].mean(axis=0) + pace * elapsed
+    return np.asarray(np.sqrt(np.mean((estimate.predict(horizon)[-1] - plain) ** 2, axis=1)))
 
 
 lee_carter_poisson = partial(AgePeriodCohort, free_response=True, cohort_effect=False)

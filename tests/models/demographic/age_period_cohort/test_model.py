@@ -10,6 +10,8 @@ from hdfts.models.demographic.age_period_cohort import newton
 
 SIX = ["lee-carter-poisson", "apc", "cbd", "m7", "plat", "renshaw-haberman"]
 AGES = np.arange(60, 72)
+# For tests of the fit alone, on counts too few or too plain to fix a forecast.
+may_be_wild = pytest.mark.filterwarnings("ignore:.* forecasts wildly")
 
 
 def truth(n_times=20, ages=AGES):
@@ -52,6 +54,7 @@ def test_matches_stmomo(reference_dir, name):
 
 @pytest.mark.parametrize("name", ["apc", "cbd", "m7", "plat"])
 @pytest.mark.parametrize("ages", [AGES, np.arange(50, 90, 5)], ids=["single", "grouped"])
+@may_be_wild
 def test_zeros_and_gaps_give_the_glm(counts, name, ages):
     panel = counts(150, 1, ages, blank=([3, 7, 8], 0, [2, 5, 1]))
     deaths = 150 * panel.values.ravel()
@@ -78,6 +81,7 @@ def test_exact_lines_go_on(make_panel, name, ages):
     assert_allclose(fit.forecast(5, None).mean, lines[20:], atol=1e-5)
 
 
+@may_be_wild
 def test_renshaw_haberman_recovers_its_own_surface_and_nests_the_others(make_panel, counts):
     years, born = np.arange(20)[:, None], np.arange(20)[:, None] + np.arange(12)[::-1]
     waves = 0.1 * np.cos(2 * np.pi * (np.arange(31) - 15) / 10)
@@ -93,6 +97,7 @@ def test_renshaw_haberman_recovers_its_own_surface_and_nests_the_others(make_pan
 
 
 @pytest.mark.parametrize("name", SIX)
+@may_be_wild
 def test_populations_are_fitted_alone_and_to_raw_counts(counts, name, monkeypatch):
     panel, model = counts(1e4, 3), hdfts.model(name)
     together = model.fit(panel).estimate.predict(3)
@@ -133,6 +138,7 @@ def test_a_new_cohort_with_few_deaths_does_not_steer_the_forecast(make_panel):
         assert_allclose(fit.estimate.predict(5), truth(25)[20:], atol=1e-4)
 
 
+@may_be_wild
 def test_intervals_saving_and_backtests_on_raw_counts(counts, tmp_path):
     panel = counts(300)
     fit = hdfts.model("apc").fit(panel)
@@ -173,3 +179,22 @@ def test_bad_input(counts, make_panel):
     for setting in ({"period_terms": 4}, {"free_response": True}, {"cohort_effect": "no"}):
         with pytest.raises(HdftsError, match=next(iter(setting))):
             hdfts.model("cbd", **setting)
+
+
+def test_a_wild_forecast_says_so(counts, make_panel):
+    exposure = np.array([[1e5], [150]])
+    rates = np.concatenate([counts(size, 1).values for size in exposure[:, 0]], axis=1)
+    with pytest.warns(HdftsWarning, match="m7 forecasts wildly for P1: by") as caught:
+        fit = hdfts.model("m7").fit(make_panel(rates, "rate", AGES, exposure=exposure))
+    assert caught[0].filename == __file__
+    errors = np.abs(fit.estimate.predict(20)[-1] - truth(40)[-1]).mean(axis=1)
+    assert errors[0] < 0.2 and errors[1] > 0.8
+
+
+def test_settings_that_counts_cannot_follow_are_not_passed_over(counts):
+    panel = counts(1e4)
+    with pytest.warns(HdftsWarning, match="takes out no season"):
+        hdfts.model("cbd", season=4).fit(panel)
+    births = hdfts.FunctionalPanel(panel.data, "rate", panel.exposure, kind="fertility")
+    with pytest.warns(HdftsWarning, match="cannot hold the total"):
+        hdfts.model("apc", hold_total=True).fit(births)

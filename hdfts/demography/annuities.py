@@ -16,6 +16,7 @@ from hdfts.demography.payments import Payments, YieldCurve
 from hdfts.demography.rates import Integers, Source, history_of, whole_numbers
 from hdfts.demography.results import estimate, provenance
 from hdfts.demography.single_ages import (
+    EARLIEST_SPLICE,
     LAST_AGE,
     LATEST_SPLICE,
     closed_end,
@@ -80,6 +81,8 @@ def annuity_price(  # type: ignore[misc]
     interest
         A share a year: 0.02 is 2%. A yield curve is a list of spot rates for terms of 1, 2, …
         years, or a mapping from term to rate. It is linear between terms, and flat beyond them.
+    retirement_age
+        The age from which the annuity runs, for a buyer who is younger.
     last_age
         The age at which the payments stop, or None for life. If it is not given, a warning says
         when stopping at 90 cuts over 5% from the price.
@@ -97,6 +100,8 @@ def annuity_price(  # type: ignore[misc]
     retirement_age = check_integer(
         "retirement_age", retirement_age, 0, LAST_AGE if last_age is None else OLDEST_AGE
     )
+    if due not in (True, False):
+        raise HdftsError(f"due must be True or False, not {due!r}.")
     if last_age is not None:
         last_age = check_integer("last_age", last_age, retirement_age + 1, OLDEST_AGE)
     years, ages = (
@@ -153,7 +158,9 @@ class _Annuity:
         self._at_risk = np.broadcast_to(payments.at_risk, lived.shape)
         needed, for_life = lived[self._at_risk], payments.onward is not None
         self._splice = OLDEST_AGE
-        if for_life or needed.max(initial=0) >= closed_end(panel):
+        outlasts = needed.max(initial=0) >= closed_end(panel)
+        self._is_held = outlasts and panel.open_age and closed_end(panel) < EARLIEST_SPLICE
+        if for_life or (outlasts and not self._is_held):
             self._splice = splice_age(panel)
             source = on_single_ages(source, LAST_AGE, since=years.min())
         elif (np.diff(panel.ages) > 1).any():
@@ -183,9 +190,13 @@ class _Annuity:
             if held.max() > MUCH_ASSUMED:
                 raise HdftsError(f"{found} {advice}")
             _warn(f"{found} They are taken to fall no further, which lowers the price. {advice}")
-        extended = self._share(np.broadcast_to(lived >= self._splice, self._years.shape)).max(
-            axis=0
-        )
+        if self._is_held:
+            _warn(
+                f"The open age group is too young to extend, so its rate stands at every age from "
+                f"{closed_end(self._panel)}, which misstates the price."
+                + _to_extend_less(self._panel)
+            )
+        extended = self._share(lived >= self._splice).max(axis=0)
         if extended.max() > MUCH_ASSUMED:
             _warn(
                 f"{extended.max():.0%} of the price at age {self.ages[extended.argmax()]} rests on "

@@ -33,7 +33,10 @@ def m_to_q(m: Any, width: Any = None, a: Any = None) -> Any:
 
 
 def q_to_m(q: Any, width: Any = None, a: Any = None) -> Any:
-    """The inverse of `m_to_q`. At a constant force, a q of 1 gives an infinite rate."""
+    """The inverse of `m_to_q`, with the same `width` and `a`.
+
+    At a constant force, a q of 1 gives an infinite rate.
+    """
     q, width, a = _checked(q, "q", 1, width, a)
     with np.errstate(divide="ignore"):
         m = -np.log1p(-q) / width if a is None else q / (width - (width - a) * q)
@@ -95,6 +98,11 @@ def _checked(values: Any, name: str, most: float, width: Any, a: Any) -> tuple[A
         width = xr.DataArray(group_widths(ages.to_numpy(dtype=np.float64)), {"age": ages})
     width = _numbers(1 if width is None else width, "width")
     a = None if a is None else _numbers(a, "a")
+    try:
+        with np.errstate(invalid="ignore"):
+            _ = values * width * (1 if a is None else a)
+    except ValueError:
+        raise HdftsError(f"width and a must each be one number, or one for each {name}.") from None
     if not np.all(width > 0) or (a is not None and not np.all((a >= 0) & (a <= width))):
         raise HdftsError("width must be above 0, and a from 0 to the width, both in years.")
     return values, width, a

@@ -50,7 +50,7 @@ def mean_age_at_birth(  # type: ignore[misc]
     """The mothers' mean age (time, population): Σ (x + nₓ/2) nₓ fₓ / Σ nₓ fₓ.
 
     Ages are in completed years, so the births of age 25 count at 25.5, and those of the group
-    25–29 at 27.5. All else is as in `total_fertility`.
+    25–29 at 27.5. All else, with `level`, `paths` and `by_path`, is as in `total_fertility`.
     """
 
     def mean_age(births: Array, middles: Array) -> Array:

@@ -22,6 +22,8 @@ from hdfts.forecasting.forecast import Forecast, checked_levels
 
 BOUNDED_COLUMNS = ("lx", "ex")
 COUNTED_COLUMNS = ("lx", "dx", "Lx", "Tx")
+# A last age from here on is most likely an open group, even if it is not marked as one.
+USUAL_OPEN_AGE = 90
 
 
 def life_table(
@@ -211,11 +213,13 @@ class _TableRates:
                 "Pool more ages with .close_ages() (--max-age), or smooth the rates."
             )
         still_rising = len(rates) > 1 and np.mean(rates[-1] > rates[-2] * (1 + 1e-9)) > 0.5
-        if not is_open and last_age < OLD_AGE and still_rising:
+        is_cut = last_age < USUAL_OPEN_AGE and last_age != OLD_AGE  # 85+ is usual too
+        if not is_open and is_cut and still_rising:
             warnings.warn(
                 f"The rates stop at age {last_age} while still rising. The life table keeps that "
                 "rate for all older ages, which overstates life expectancy. To shorten a panel, "
-                "use .close_ages() rather than .sel().",
+                "use .close_ages() rather than .sel(); or add the older ages with extend_ages "
+                "(--extend-to).",
                 HdftsWarning,
                 stacklevel=4,
             )

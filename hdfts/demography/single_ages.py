@@ -53,6 +53,8 @@ def extend_ages(source: Same, max_age: int = LAST_AGE, *, from_age: int | None =
 
     Parameters
     ----------
+    max_age
+        From `from_age` to 129.
     from_age
         By default the start of the open group, or the end of the ages; and at most 100.
 

@@ -168,3 +168,15 @@ def test_bad_options(make_panel, options, message):
     panel = make_panel(0.03, range(60, 101), YEARS)
     with pytest.raises(HdftsError, match=message):
         annuity_price(panel, **{"year": 1990, "age": 65, **options})
+
+
+def test_an_open_group_too_young_to_extend_keeps_its_rate(make_panel):
+    panel, ratio = make_panel(0.2, range(40, 51), YEARS, open_age=True), np.exp(-0.2) / 1.02
+    with pytest.warns(HdftsWarning, match="its rate stands at every age from 50"):
+        price = annuity_price(panel, 1980, 65, last_age=90)
+    assert price.item() == pytest.approx(ratio * (1 - ratio**25) / (1 - ratio))
+
+
+def test_a_word_is_not_taken_for_due(make_panel):
+    with pytest.raises(HdftsError, match="due must be True or False"):
+        for_life(make_panel(0.2, range(60, 101), YEARS), 1980, 65, due="arrears")

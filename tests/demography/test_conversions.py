@@ -30,6 +30,7 @@ def test_bad_values(make_panel):
         (lambda: m_to_q(panel), "must be numbers"),
         (lambda: m_to_q(panel.to_scale("log").data), "on the scale log"),
         (lambda: m_to_q(0.1, a=2), "a from 0 to the width"),
+        (lambda: m_to_q([0.1, 0.2], width=[1, 4, 5]), "one for each m"),
         (lambda: improvement_factors(panel), "two years"),
         (lambda: improvement_factors(panel, base_year=1990), "base_year must be"),
     ]:

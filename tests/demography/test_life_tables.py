@@ -236,3 +236,10 @@ def test_filled_curves_do_not_pass_for_data(make_panel):
         np.testing.assert_allclose(life_expectancy(filled, cohort=1910), 4)
     with pytest.warns(HdftsWarning, match="A, year 2001, .* are NaN"):
         np.testing.assert_allclose(life_expectancy(gappy, cohort=1910), [np.nan, 4])
+
+
+def test_the_actuaries_ages_are_not_taken_for_a_whole_table(make_panel):
+    rates = 0.005 * np.exp(0.1 * np.arange(36))
+    with pytest.warns(HdftsWarning, match="stop at age 89 .* extend_ages"):
+        life_expectancy(make_panel(rates[:35], range(55, 90)))
+    assert np.isfinite(life_expectancy(make_panel(rates, range(55, 91)))).all()

@@ -20,6 +20,8 @@ class Additive(FactorModel):
     rank, variance
         The number of components, or else the share of variance that they must reach. With
         neither, six.
+    dynamics
+        The forecaster of the scores β.
     """
 
     name: str = "additive"

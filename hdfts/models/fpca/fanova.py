@@ -31,10 +31,13 @@ class FANOVA(FactorModel):
         `means`, or `median-polish`, which outlying years move less.
     separator
         Splits each population's name into a region and a group, as "/" does "Tokyo/female".
-        With none, each population is a region and there is no β.
+        With none, the groups are the sexes if every region has each of them. Otherwise each
+        population is a region, and there is no β.
     rank, variance
         The number of components, or else the share of variance that they must reach. With
         neither, six.
+    dynamics
+        The forecaster of the scores of R.
     """
 
     name: str = "fanova"
@@ -83,6 +86,10 @@ class FANOVA(FactorModel):
         """The number of each population's region and group."""
         names = [str(name) for name in panel.labels.population]
         if self.separator is None:
+            if panel.labels.sex is not None:
+                region, group = panel.labels.regions.factorize()[0], panel.labels.sex.factorize()[0]
+                if (region.max() + 1) * (group.max() + 1) == len(names):
+                    return region, group
             return np.arange(len(names)), np.zeros(len(names), dtype=np.intp)
         parts = np.array([name.rpartition(self.separator) for name in names])
         if unsplit := [name for name in names if self.separator not in name]:

@@ -25,6 +25,8 @@ class MFPCA(FactorModel):
     rank, variance
         The number of components, or else the share of variance that they must reach. With
         neither, six.
+    dynamics
+        The forecaster of the scores β.
     """
 
     name: str = "mfpca"

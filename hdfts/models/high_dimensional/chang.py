@@ -89,6 +89,8 @@ class Chang(FactorModel):
         Give the populations an identity covariance first, so that any mixing can be undone, not
         just an orthogonal one. That suits long, stationary series. On short, trending ones it
         scatters the trend over several groups, which then lose part of it.
+    dynamics
+        The forecaster of each group's factors.
     """
 
     name: str = "chang"

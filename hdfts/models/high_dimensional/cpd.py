@@ -27,6 +27,8 @@ class CPD(TensorModel):
         The number of terms. With none, the best of 1 to 10 on the last `validation` years.
     seed
         Fixes the starts.
+    dynamics
+        The forecaster of the cₖ.
     """
 
     name: str = "cpd"

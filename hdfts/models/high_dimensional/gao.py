@@ -32,6 +32,8 @@ class Gao(FactorModel):
         The autocovariances that the factors are found from.
     like_ftsa
         Follow `ftsa::hdfpca`: weight all ages equally, and give lag l the weight of lag l + 1.
+    dynamics
+        The forecaster of the factors.
     """
 
     name: str = "gao"

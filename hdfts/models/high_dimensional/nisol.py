@@ -42,6 +42,8 @@ class Nisol(FactorModel):
         and that idiosyncratic part is forecast as zero.
     n_basis
         With `like_authors`, that part is this many cubic splines, each with its own score series.
+    dynamics
+        The forecaster of the factors, and of any splines' scores.
     """
 
     name: str = "nisol"

@@ -26,6 +26,8 @@ class Tucker(TensorModel):
         The core's size. Those not given are the best of 1 to 15 on the last `validation` years.
         Candidates are cut from one higher-order SVD; only the chosen one is iterated.
         No rank can exceed the product of the other two.
+    dynamics
+        The forecaster of the columns of A.
     """
 
     name: str = "tucker"

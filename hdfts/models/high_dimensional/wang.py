@@ -27,6 +27,8 @@ class Wang(FactorModel):
         consecutive eigenvalues does.
     lags
         The authors' h₀.
+    dynamics
+        The forecaster of the entries of F.
     """
 
     name: str = "wang"

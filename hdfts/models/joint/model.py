@@ -21,8 +21,10 @@ class JointModel(FactorModel):
 
     Parameters
     ----------
-    front_rank, back_rank, penalty, n_basis
-        See `FunctionalPanel.joint_loadings`.
+    front_rank, back_rank
+        The paper's r and k. An information criterion picks any that is not given.
+    penalty, n_basis
+        The roughness penalty and the number of splines, as in `FunctionalPanel.joint_loadings`.
     dynamics
         Forecasts all of F together.
     """

@@ -80,3 +80,16 @@ def test_fanova_names_a_population_that_does_not_fit_the_table(fit, panel_of, cu
         fit("fanova", separator="/")
     with pytest.raises(hdfts.HdftsError, match="no 'south/f'"):
         fit("fanova", panel_of(curves[:, :3], population=REGIONS_BY_SEX[:3]), separator="/")
+
+
+def test_fanova_takes_the_sexes_for_its_groups(fit, panel_of, curves):
+    named = panel_of(curves, population=REGIONS_BY_SEX)
+    regions, sexes = zip(*(name.split("/") for name in REGIONS_BY_SEX), strict=True)
+    sexes = ["female" if sex == "f" else "male" for sex in sexes]
+    data = named.data.assign_coords(region=("population", list(regions)), sex=("population", sexes))
+    both = hdfts.FunctionalPanel(data, named.scale)
+    assert_allclose(
+        fit("fanova", both, dynamics=Drift()).estimate.predict(3),
+        fit("fanova", named, separator="/", dynamics=Drift()).estimate.predict(3),
+    )
+    assert not fit("fanova", both.isel(population=[0, 1, 2]), dynamics=Drift()).group_effects.any()

@@ -149,6 +149,11 @@ def _expansions(
         return [spline_expansion(ages, n_basis, derivative)] * rank
     if basis is not None and n_basis is not None:
         raise HdftsError("n_basis sizes the default splines. Give basis or n_basis, not both.")
+    if derivative != 2 and (regularization is not None or penalty is None):
+        raise HdftsError(
+            "derivative would change nothing here. With a basis, give a penalty too; with a "
+            "regularization, put the derivative in its operator."
+        )
     basis = basis_for(ages, basis, n_basis)
     if regularization is None and penalty is not None:
         from skfda.misc.operators import LinearDifferentialOperator

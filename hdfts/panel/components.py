@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hdfts.arrays import Array
-from hdfts.errors import HdftsError, check_integer, check_number, list_some
+from hdfts.errors import HdftsError, check_integer, check_number, counted, list_some
 from hdfts.functional.eigen import descending_eigh, sign_of
 from hdfts.functional.fpca import NEGLIGIBLE, align, principal_components
 from hdfts.functional.front import autocovariance_operator
@@ -26,6 +26,13 @@ class LongRunCovariance:
 
     covariance: xr.DataArray
     bandwidth: xr.DataArray
+
+    def __repr__(self) -> str:
+        widths = self.bandwidth.values
+        return (
+            f"LongRunCovariance: {counted(len(widths), 'population')}; "
+            f"bandwidths {widths.min():.1f} to {widths.max():.1f}"
+        )
 
     @classmethod
     def estimate(
@@ -156,6 +163,10 @@ class FrontLoadings:
         """From the centred common series (time, component, age), on the grid or `within`."""
         within = within or Subspace.of(_ages(labels))
         _check_rank("front", variance, rank, within.size)
+        if len(common) < 3:
+            raise HdftsError(
+                f"Front loadings need at least 3 {labels.step_name}s, not {len(common)}."
+            )
         series = within.coordinates(common)
         operator = autocovariance_operator(series, check_integer("lags", lags, 1, len(common) - 2))
         eigenvalues, vectors = descending_eigh(operator)

@@ -77,6 +77,8 @@ class JointLoadings:
     ) -> JointLoadings:
         """From centred curves (time, population, age) and their `mean`."""
         n_times, n_populations, n_ages = centred.shape
+        if n_times < 2:
+            raise HdftsError(f"Loadings need at least 2 {labels.step_name}s, not 1.")
         most = min(n_times - 1, n_populations * n_ages)
         size = check_integer("front_rank", 1 if r is None else r, 1, n_ages)
         size *= check_integer("back_rank", 1 if k is None else k, 1)
@@ -93,5 +95,5 @@ class JointLoadings:
                 "With r = {front} and k = {back} the loadings are not identified: {0}. The fitted "
                 "curves stand, but read nothing into φ, F or λ alone."
             )
-            warnings.warn(message.format(found.values.doubt, **found.ranks), HdftsWarning, 3)
+            warnings.warn(message.format(found.values.doubt, **found.ranks), HdftsWarning, 4)
         return found

@@ -29,15 +29,21 @@ class StationarityTest(Displayed):
     p_value: xr.DataArray
 
     @classmethod
-    def of(cls, centred: Container) -> StationarityTest:
-        """Test each population of a centred panel."""
-        labels = centred.labels
-        if len(labels.time) < FEWEST_TIMES_TO_TEST:
+    def of(cls, panel: Container) -> StationarityTest:
+        """Test each population of a panel of finite curves, on those that are not missing."""
+        labels, known = panel.labels, ~panel.missing.T
+        counts = known.sum(axis=1)
+        if counts.max() < FEWEST_TIMES_TO_TEST:
             raise HdftsError(
                 f"The test of stationarity needs at least {FEWEST_TIMES_TO_TEST} "
-                f"{labels.step_name}s, and this panel has {len(labels.time)}."
+                f"{labels.step_name}s, and this panel has {counts.max()}."
             )
-        found = stationarity_test(_series(centred))
+        # Bridged curves follow the other populations, and would pass for a change in the mean.
+        series, found = _series(panel), np.full((2, len(counts)), np.nan)
+        for count in np.unique(counts[counts >= FEWEST_TIMES_TO_TEST]):
+            alike = counts == count
+            own = series[alike][known[alike]].reshape(alike.sum(), count, -1)
+            found[:, alike] = stationarity_test(own - own[:, :1])
         return cls(*(labels.attach(values, ("population",)) for values in found))
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -48,8 +54,10 @@ class StationarityTest(Displayed):
         return self._as_text()
 
     def _overview(self) -> tuple[str, dict[str, str]]:
-        names, rejected = self.p_value.indexes["population"], self.p_value.values < 0.05
-        rows = {"rejected at 5%": names[rejected], "not rejected": names[~rejected]}
+        names, p_values = self.p_value.indexes["population"], self.p_value.values
+        rows = {"rejected at 5%": names[p_values < 0.05], "not rejected": names[p_values >= 0.05]}
+        if np.isnan(p_values).any():
+            rows["too short to test"] = names[np.isnan(p_values)]
         title = f"Test of stationarity of {counted(len(names), 'population')}"
         return title, {row: _counted_names(members) for row, members in rows.items()}
 
@@ -117,8 +125,8 @@ class Clusters(Displayed):
         return f"{len(self.group):,} populations in {counted(len(groups), 'group')}", rows
 
 
-def _series(centred: Container) -> Array:
-    return centred.values.transpose(1, 0, 2) * np.sqrt(centred.weights)
+def _series(panel: Container) -> Array:
+    return panel.values.transpose(1, 0, 2) * np.sqrt(panel.weights)
 
 
 def _counted_names(names: Any) -> str:

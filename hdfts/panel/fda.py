@@ -63,7 +63,7 @@ class FunctionalAccessor:
         if not np.isfinite(values).all():
             raise HdftsError(
                 "Curves with missing or infinite values have no coefficients. Call .smooth() on "
-                "the panel first, or use .fda.to_grid()."
+                "a raw panel, leave missing curves out with .dropna(), or use .fda.to_grid()."
             )
         bases = []
         for axis, grid in enumerate(grids, start=1):

@@ -86,7 +86,8 @@ class FunctionalPanel(Smoothable):
         """Steps 2.3 and 2.4: the leading eigenfunctions of each long-run covariance.
 
         Keeps `rank` of them, or else the most that any population needs to reach the share
-        `variance` (equation 6). They are aligned across populations.
+        `variance` (equation 6). They are aligned across populations. `kernel` and `bandwidth` are
+        as in `long_run_covariance`.
 
         With a scikit-fda `basis`, the curves are fitted to it and the eigenfunctions lie in it. A
         `regularization` penalises their roughness, in 25 cubic splines if there is no `basis`.
@@ -164,10 +165,10 @@ class FunctionalPanel(Smoothable):
     ) -> JointLoadings:
         """φ, F and λ of equation 1 together, by penalised least squares: ours, not the paper's.
 
-        A rank that is not given is chosen by an information criterion, with rk up to 16 and half
-        the times. φ and λ are cubic splines of `n_basis` functions (40 by default), with a
-        `penalty` on their squared second derivatives: one number, or one for φ and one for λ. Zero
-        fits each age alone. None chooses by GCV, and smooths the mean curves too.
+        A `front_rank` r or `back_rank` k that is not given is chosen by an information criterion,
+        with rk up to 16 and half the times. φ and λ are cubic splines of `n_basis` functions (40
+        by default), with a `penalty` on their squared second derivatives: one number, or one for φ
+        and one for λ. Zero fits each age alone. None chooses by GCV, and smooths the means too.
         """
         centred = self.center()
         return JointLoadings.estimate(
@@ -185,9 +186,10 @@ class FunctionalPanel(Smoothable):
         """Horváth, Kokoszka and Rice's test that a population's (log) curves are stationary.
 
         It rejects for a trend, a change in the mean, or a random walk. Its p-values allow for a
-        short series; see `hdfts.functional.stationarity`.
+        short series; see `hdfts.functional.stationarity`. Missing curves are left out, and a
+        population with under ten others gets NaN.
         """
-        return StationarityTest.of(self.center())
+        return StationarityTest.of(self.for_modelling())
 
     @one_blas_thread()
     def cluster(self, n_groups: int | None = None, *, by: str = "curves") -> Clusters:
@@ -195,7 +197,8 @@ class FunctionalPanel(Smoothable):
 
         `by` is `curves`, the distance between those movements, or `timing`, which ignores their
         size, sign and ages, and so finds populations that follow the same factors. With no
-        `n_groups`, the number from 2 to 10 that stands out most in the tree is taken.
+        `n_groups`, the number from 2 to 10 that stands out most in the tree is taken. Missing
+        curves are bridged, so a population with many leans toward the others of its sex.
         """
         return Clusters.of(self, self.center(), n_groups, by)
 

@@ -135,3 +135,11 @@ def test_our_own_splines_give_the_same_as_objects(problem):
 def test_options_that_clash_are_named(problem, options, cause):
     with pytest.raises(HdftsError, match=cause):
         concurrent_regression(*problem, basis=FourierBasis(), **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{"basis": FourierBasis()}, {"regularization": LinearDifferentialOperator(2)}]
+)
+def test_a_derivative_that_would_be_ignored_is_refused(problem, options):
+    with pytest.raises(HdftsError, match="derivative would change nothing"):
+        concurrent_regression(*problem, derivative=1, **options)

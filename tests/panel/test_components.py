@@ -87,3 +87,15 @@ def test_first_eigenvalues_are_the_papers(japan):
 def test_bad_options_are_named(centred, options):
     with pytest.raises(HdftsError, match=next(iter(options))):
         centred.dynamic_fpca(**options)
+
+
+def test_stages_say_when_there_are_too_few_times(make_panel, falling):
+    with pytest.raises(HdftsError, match="at least 3 years, not 2"):
+        make_panel(falling()[:2]).front_loadings()
+    with pytest.raises(HdftsError, match="at least 2 years, not 1"):
+        make_panel(falling()[:1]).joint_loadings()
+
+
+def test_a_covariance_shows_its_bandwidths(make_panel, falling):
+    found = make_panel(falling()).long_run_covariance(bandwidth=3)
+    assert repr(found) == "LongRunCovariance: 6 populations; bandwidths 3.0 to 3.0"

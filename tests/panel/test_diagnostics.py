@@ -80,3 +80,14 @@ def test_both_have_a_plot(planted):
 def test_bad_input_is_named(planted, call, cause):
     with pytest.raises(hdfts.HdftsError, match=cause):
         call(planted(0.2))
+
+
+def test_a_population_is_tested_on_the_curves_that_it_has(make_panel, falling):
+    values = falling()
+    values[:, 0] += 0.02 * np.arange(30)[:, None]
+    alone = make_panel(values[12:, :1]).stationarity_test()
+    values[:12, 0] = values[:25, 1] = np.nan
+    test = make_panel(values).stationarity_test()
+    assert test.p_value[0].item() == pytest.approx(alone.p_value.item())
+    assert np.isnan(test.p_value[1]) and "too short to test  1: P1" in repr(test)
+    test.plot(ax=Figure().subplots())

@@ -173,7 +173,7 @@ def time_axis(labels: Sequence[Any], place: Callable[[int], str]) -> NDArray[Any
             f"{clean(labels[min(dated)])}. Write all alike, or leave it out with drop= (--drop)."
         )
     first, last = np.array(spans, dtype=np.float64).reshape(-1, 2).T
-    periods = np.flatnonzero(first < last)
+    periods = np.flatnonzero(first < last).tolist()
     if sums := [at for at in periods if _holds_others(first[at], last[at], first, last)]:
         note(f"Left out {list_some(clean(labels[at]) for at in sums)}: a sum of other periods.")
         first[sums] = np.nan

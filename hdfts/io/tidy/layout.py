@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hdfts.errors import HdftsError, list_some
-from hdfts.io.tidy.axes import age_span, are_ages, are_years, is_summary_age
+from hdfts.io.tidy.axes import age_span, are_ages, are_years, is_summary_age, year_span
 from hdfts.io.tidy.headers import Header, Rows, unpacked, year_in
 from hdfts.io.tidy.keys import ROW_NUMBERS, Keys, Sample, find_keys
 from hdfts.io.tidy.measures import pick_measures, several
@@ -79,7 +79,7 @@ def plan(header: Header, rows: Rows, about: About, options: Options) -> Layout:
         _plan_long(layout, sample, free, about, options)
     elif levels := unpacked(header, {"time", "age"} - keys.roles.keys()):
         return plan(replace(header, levels=levels), rows, about, options)
-    elif _is_of_one_year(layout, header, about):
+    elif _is_of_one_year(layout, header, about, options):
         year, name = year_in(str(about.population))
         dated = replace(header, levels=[[year] * len(names), names])
         return plan(dated, rows, replace(about, population=name or "population"), options)
@@ -88,9 +88,11 @@ def plan(header: Header, rows: Rows, about: About, options: Options) -> Layout:
     return layout
 
 
-def _is_of_one_year(layout: Layout, header: Header, about: About) -> bool:
+def _is_of_one_year(layout: Layout, header: Header, about: About, options: Options) -> bool:
     """Whether only the name of the file or sheet gives the year, as in `deaths_2015.csv`."""
-    has_years = any(year_in(name)[0] or are_years([name]) for name in layout.names)
+    if options.record.files == [about.origin]:
+        return False  # a lone table has more likely a column of years under an unknown name
+    has_years = any(year_in(name)[0] or year_span(name) for name in layout.names)
     is_by_age = "age" in layout.keys.roles and not header.levels
     return is_by_age and not has_years and bool(year_in(str(about.population))[0])
 

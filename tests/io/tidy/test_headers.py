@@ -121,3 +121,9 @@ def test_a_sheet_a_year(counts, tmp_path, check):
         for year, own in counts.groupby("year"):
             own.drop(columns="year").to_excel(workbook, sheet_name=str(year), index=False)
     check(hdfts.read(tmp_path / "counts.xlsx"), exposure=True)
+
+
+def test_a_year_in_a_name_yields_to_times_in_the_table(save, refused):
+    paths = [save("age,1,2,3\n0,0.1,0.2,0.3\n", f"{name}_2020.csv") for name in "ab"]
+    assert hdfts.read(paths, scale="rate").labels.time.tolist() == [1, 2, 3]
+    refused(save("t,age,rate\n1,0,0.1\n2,0,0.2\n", "c_2020.csv"), "--column time=NAME")

@@ -225,5 +225,7 @@ def show(title: str, result: xr.Dataset, digits: int) -> None:
     print(title, text, sep="\n")
     if len(table) > len(shown):
         print(f"... and {len(table) - len(shown):,} more rows, which --out holds.")
+    if shown[next(iter(result))].isna().any():
+        print("A blank means that the population, or one of its members, has no data then.")
     if "source" in result.attrs:
         print(f"Data: {result.attrs['source']}")

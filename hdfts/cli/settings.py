@@ -134,7 +134,9 @@ def _value_of_type(name: str, text: str, annotation: str) -> Any:
         if base.__name__ in annotation:
             return _made(base, name, text)
     is_list = annotation.removeprefix("typing.").startswith(LIST_TYPES)
-    return (value,) if is_list and not isinstance(value, tuple | dict) else value
+    if not is_list or isinstance(value, tuple | dict):
+        return value
+    return () if value is None else (value,)
 
 
 def _made(base: type, setting: str, text: str) -> Any:

@@ -171,3 +171,12 @@ def test_suppressed_counts_do_not_stop_a_table_of_observed_years(run, both_sexes
     assert done.code == 0 and "Suppressed counts have no rates" in done.err
     found = xr.load_dataset("table.nc")["ex"].sel(age=0, drop=True)
     assert abs(found - hdfts.life_expectancy(whole)).max() < 0.5
+
+
+def test_a_blank_life_expectancy_is_explained(run, rates):
+    assert "A blank means" not in run("life-table", rates).out
+    panel = hdfts.read(rates)
+    data = panel.data.copy()
+    data[-1, 0] = np.nan
+    hdfts.write(hdfts.FunctionalPanel(data, **panel.facts), rates)
+    assert "A blank means" in run("life-table", rates, "--years", "1990:2019").out

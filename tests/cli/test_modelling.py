@@ -124,3 +124,9 @@ def test_a_group_may_be_one_region_under_its_own_name(run, saved, tmp_path):
     (tmp_path / "groups.csv").write_text("North,North\nSouth,North\n")
     done = run("forecast", "fit.nc", "--groups", "groups.csv", *QUICK)
     assert done.code == 2 and "the group North has the name of a region" in done.err
+
+
+def test_none_empties_a_saved_fits_excluded_years(run, saved):
+    hdfts.save(hdfts.model("drift", exclude_years=2020).fit(saved.panel), "fit.nc")
+    assert run("forecast", "fit.nc", "--set", "exclude_years=none", *QUICK).code == 0
+    assert_allclose(written(), hdfts.model("drift").fit(saved.panel).forecast(2, None).mean)

@@ -27,8 +27,6 @@ OUTPUTS = (*TABLES, "backtest.nc", "report.html")
 RANKING_BY_SEX = "ranking_by_sex.csv"
 USUAL_FOLDER = Path("hdfts-backtest")
 TEST = "Test"
-# Models with several period terms take log rates to be nearly a straight line in age.
-OLD_AGES = 50
 
 
 @with_input_options
@@ -123,10 +121,12 @@ def _models(given: list[str] | None, modelling: Modelling) -> list[Model]:
 
 def _suited(models: list[Model], panel: FunctionalPanel) -> list[Model]:
     """`models`, less those that are not meant for such data."""
+    from hdfts.models.demographic.age_period_cohort.model import YOUNGEST_OLD_AGE
+
     reasons = {
         "need exposures": lambda model: model.uses_counts and panel.exposure is None,
-        f"are meant for ages from {OLD_AGES}": lambda model: (
-            getattr(model, "period_terms", 1) > 1 and panel.ages[0] < OLD_AGES
+        f"are meant for ages from {YOUNGEST_OLD_AGE}": lambda model: (
+            getattr(model, "period_terms", 1) > 1 and panel.ages[0] < YOUNGEST_OLD_AGE
         ),
     }
     for reason, is_unsuited in reasons.items():

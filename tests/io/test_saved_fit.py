@@ -25,6 +25,7 @@ def saved(panel, tmp_path):
     return tmp_path / "fit.nc"
 
 
+@pytest.mark.filterwarnings("ignore:.* forecasts wildly")
 @pytest.mark.parametrize(
     "model",
     [*map(hdfts.model, hdfts.model_names()), hdfts.model("fdfm", dynamics=MatrixAR(), name="mar")],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -107,9 +108,7 @@ def on_single_ages(
     centre = to_model_scale(rates, "rate")
     groups = np.searchsorted(panel.ages, grid.ages, side="right") - 1
     tail = None if curve is None else Tail.of(curve, grid.fitted, grid.ages, grid.splice)
-    return source.derived(
-        history, centre, lambda: SingleAgeErrors(source._error_model(), groups, tail)
-    )
+    return source.derived(history, centre, wrap=partial(SingleAgeErrors, groups=groups, tail=tail))
 
 
 @dataclass(frozen=True, eq=False)

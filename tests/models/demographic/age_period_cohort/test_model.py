@@ -198,3 +198,10 @@ def test_settings_that_counts_cannot_follow_are_not_passed_over(counts):
     births = hdfts.FunctionalPanel(panel.data, "rate", panel.exposure, kind="fertility")
     with pytest.warns(HdftsWarning, match="cannot hold the total"):
         hdfts.model("apc", hold_total=True).fit(births)
+
+
+def test_excluded_years_leave_intervals_on_counts_with_zeros(counts):
+    panel = counts(150)
+    assert (panel.values == 0).any()
+    forecast = hdfts.model("cbd", exclude_years=panel.labels.time[5]).fit(panel).forecast(2)
+    assert ((forecast.lower < forecast.mean) & (forecast.mean < forecast.upper)).all()

@@ -124,7 +124,7 @@ class DualFactorEstimate(Estimate):
             if values is not None
         }
 
-    def bases(self) -> dict[str, str]:
+    def bases_of_components(self) -> dict[str, str]:
         return self.basis_notes
 
     def set_aside(self) -> NDArray[np.bool_]:

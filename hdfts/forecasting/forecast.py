@@ -238,7 +238,7 @@ class Forecast(Displayed):
         intervals come from whole sample paths. The future `exposure` (time, population, age) is
         by default that of the last year.
 
-        With both sexes, groups name regions, and each comes by sex and with the sexes added up.
+        With both sexes, groups name regions. Each comes by sex and, if it has both, added up.
         `regions` puts every region first, as a group of its own.
         """
         past = self.history.exposure
@@ -264,17 +264,13 @@ class Forecast(Displayed):
         return forecast.at_level(self.levels or None)
 
     def derived(
-        self,
-        history: FunctionalPanel,
-        centre: Array,
-        errors: Callable[[], ErrorModel] | None = None,
-        wrap: Wrap | None = None,
+        self, history: FunctionalPanel, centre: Array, wrap: Wrap | None = None
     ) -> Forecast:
         """A forecast for the same times that was made from this one, with no intervals yet.
 
         `wrap` turns this forecast's error model into the new one's, when that is first needed.
         """
-        errors = errors or partial(self._wrapped, wrap)
+        errors = partial(self._wrapped, wrap)
         forecast = Forecast(
             history, self.model, centre, errors, seed=self.seed, band=self.band, target=self.target
         )

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hdfts.arrays import Array
 from hdfts.demography import life_expectancy, mean_age_at_birth, total_fertility
+from hdfts.demography.life_tables import USUAL_OPEN_AGE
 from hdfts.demography.oldest_ages import OLD_AGE
+from hdfts.demography.single_ages import LAST_AGE, on_single_ages
 from hdfts.demography.uncertainty import DEFAULT_PATHS
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
@@ -86,7 +87,7 @@ def outlook(forecast: Forecast, subject: Subject, scenarios: Mapping[str, Foreca
 def subject_of(panel: FunctionalPanel) -> Subject | None:
     """What sums up these curves. Death rates that give no whole life table have nothing."""
     if panel.devices.life_tables:
-        return _life_expectancy(panel.labels.age) if looks_like_mortality(panel) else None
+        return _life_expectancy(panel) if looks_like_mortality(panel) else None
     if panel.devices.total_and_shape:
         return _fertility()
     return _mean(panel) if panel.shape[2] > 1 else None
@@ -114,15 +115,20 @@ def significant_decimals(values: Any) -> int:
     return min(max(3 - math.floor(math.log10(sizes.min())), 0), 9) if sizes.size else 4
 
 
-def _life_expectancy(known: pd.Index) -> Subject:
+def _life_expectancy(panel: FunctionalPanel) -> Subject:
+    known = panel.labels.age
+    # No source has an open group between the usual ones, so these ages were cut off.
+    is_cut = not panel.open_age and OLD_AGE < known[-1] < USUAL_OPEN_AGE and known.dtype.kind == "i"
     ages = [known[0], *([RETIREMENT_AGE] if RETIREMENT_AGE in known[1:] else [])]
     shorts = ["at birth" if age == 0 else f"at age {age:g}" for age in ages]
 
     def compute(source: Source, levels: Sequence[float], paths: int) -> list[Array]:
+        source = on_single_ages(source, LAST_AGE) if is_cut else source
         return _arrays(life_expectancy, source, levels, paths, age=ages)
 
     measures = [Measure(f"life expectancy {short}", short, "years", 2) for short in shorts]
     definition = "Life expectancy is that of each year’s own life table."
+    definition += f" Rates after age {known[-1]} follow Kannisto’s curve." * bool(is_cut)
     return Subject("Life expectancy", measures, definition, compute)
 
 

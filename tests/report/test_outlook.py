@@ -36,3 +36,16 @@ def test_curves_of_another_kind_get_their_mean_even_if_they_look_like_mortality(
 
 def test_a_high_level_gets_enough_paths(fit):
     assert outlook(fit.forecast(1, level=99.6), subject_of(fit.panel), {}).paths >= 500
+
+
+def test_ages_that_were_cut_off_at_89_do_not_overstate_life_expectancy(mortality):
+    whole = mortality(ages=range(55, 111))
+
+    def found(panel):
+        forecast = hdfts.model("drift").fit(panel).forecast(2)
+        return outlook(forecast, subject_of(panel), {})
+
+    cut, full = found(whole.sel(age=slice(55, 89))), found(whole)
+    assert "Kannisto" in cut.subject.definition
+    np.testing.assert_allclose(cut.past, full.past, atol=0.3)
+    np.testing.assert_allclose(cut.bounds[80], full.bounds[80], atol=0.3)

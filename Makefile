@@ -8,7 +8,7 @@ demo: .venv/has-hdfts
 	$(BIN)/hdfts forecast data/deaths.csv data/population.csv --to 2060 --variant low,high --totals --out out
 
 test: .venv/has-tools
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .

@@ -24,8 +24,12 @@ x <- hdfts_sample()
 seconds <- function(call) system.time(call)[["elapsed"]]
 cat(seconds(hdfts_forecast(x, quiet = TRUE)), "")
 fit <- hdfts_fit(x, quiet = TRUE)
-cat(median(replicate(5, seconds(hdfts_forecast(x, quiet = TRUE)))),
-    median(replicate(5, seconds(predict(fit)))))
+logs <- log(fitted(fit))
+later <- function(call) cat(median(replicate(5, seconds(eval(call)))), "")
+later(quote(hdfts_read(x, quiet = TRUE)))
+later(quote(hdfts_forecast(logs, scale = "log", quiet = TRUE)))
+later(quote(predict(fit)))
+later(quote(hdfts_forecast(x, quiet = TRUE)))
 """
 JOBS = """
 import json, sys, time, hdfts
@@ -74,13 +78,13 @@ def r() -> None:
         run(["R", "CMD", "INSTALL", f"--library={library}", Path(__file__).parents[1] / "r"])
         Path(library, "calls.R").write_text(R_CALLS)
         _, printed = run(["Rscript", Path(library, "calls.R"), library], HDFTS_COMMAND=str(COMMAND))
-    calls = ["First hdfts_forecast", "Later hdfts_forecast", "Later predict"]
+    calls = ["First forecast", "Read", "Forecast, smooth rates", "Predict", "Forecast, raw rates"]
     over_bare_import("Calls from R", dict(zip(calls, map(float, printed.split()), strict=True)))
 
 
 def threads() -> None:
     rows = {}
-    for populations, repeats in ((47, 3), (1000, 1)):
+    for populations, repeats in ((47, 5), (1000, 1)):
         line = [sys.executable, "-c", JOBS, populations, repeats]
         usual, one = (
             pd.Series(json.loads(run(line, **limit)[1])) for limit in ({}, {"OMP_NUM_THREADS": "1"})

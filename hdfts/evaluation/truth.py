@@ -9,7 +9,7 @@ from scipy.special import pdtr, xlogy
 
 from hdfts.arrays import Array
 from hdfts.demography.columns import expectancy_column
-from hdfts.demography.oldest_ages import close_oldest_ages
+from hdfts.demography.oldest_ages import OLD_AGE, close_oldest_ages
 from hdfts.demography.separation import SEXES, Separation
 from hdfts.errors import HdftsError
 from hdfts.panel import FunctionalPanel
@@ -58,6 +58,8 @@ class Truth:
                 f"Select {unit}s that have data."
             )
         hidden = None if test.suppressed is None else test.suppressed.values
+        # Life expectancy from ages that stop in mid-life would mean nothing.
+        has_tables = test.devices.life_tables and (test.open_age or test.ages[-1] >= OLD_AGE)
         return tuple(
             cls(
                 members,
@@ -66,7 +68,7 @@ class Truth:
                 None if exposure is None or test.scale == "identity" else exposure[:, members],
                 None if hidden is None else hidden[:, members],
                 Separation(sex if sex in SEXES else "total", "coale-demeny")
-                if test.devices.life_tables
+                if has_tables
                 else None,
             )
             for sex, members in test.by_sex().items()

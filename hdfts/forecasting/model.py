@@ -12,7 +12,7 @@ import numpy as np
 from hdfts.errors import HdftsError, HdftsWarning, list_some
 from hdfts.forecasting.estimate import Estimate
 from hdfts.forecasting.fit import Fit
-from hdfts.forecasting.preparation import checked_periods, checked_years, learn
+from hdfts.forecasting.preparation import checked_periods, checked_years, learn, shared_setting
 from hdfts.intervals import Calibrated, Intervals
 from hdfts.panel import FunctionalPanel
 from hdfts.stored import Stored
@@ -33,6 +33,7 @@ class Model(Stored, ABC):
     season
         The period in steps, or several, of a pattern to take out and carry on. `auto` tries the
         day, week and year on dates, and looks for a period among other times. None takes none.
+        A subclass that declares a `season` of its own is left to use it itself.
     hold_total
         For fertility: forecast the shape over age, and keep the last total.
 
@@ -55,12 +56,12 @@ class Model(Stored, ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "exclude_years", checked_years(self.exclude_years))
-        if checked_periods(self.season) and self.uses_counts:
+        if checked_periods(shared_setting(self, "season")) and self.uses_counts:
             raise HdftsError(
                 f"{self.label} is fitted to counts, from which no season can be taken out. "
                 "Leave out season, or choose a model of rates, such as fdfm."
             )
-        if not isinstance(self.hold_total, bool | np.bool_):
+        if not isinstance(shared_setting(self, "hold_total"), bool | np.bool_ | None):
             raise HdftsError(f"hold_total must be True or False, not {self.hold_total!r}.")
 
     @abstractmethod

@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
+from inspect import get_annotations
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,13 @@ def excluded_times(model: Estimator, panel: FunctionalPanel) -> Mask:
     return np.isin(panel.labels.years, checked_years(model.exclude_years))
 
 
+def shared_setting(model: Estimator, name: str) -> Any:
+    """`season` or `hold_total`, or None where a user's class declares that name as its own."""
+    users = (cls for cls in type(model).__mro__ if not cls.__module__.startswith("hdfts."))
+    is_theirs = any(name in vars(cls) or name in get_annotations(cls) for cls in users)
+    return None if is_theirs else getattr(model, name)
+
+
 def without_excluded(model: Estimator, panel: FunctionalPanel) -> FunctionalPanel:
     """The panel with the years that the model excludes as missing curves."""
     excluded = excluded_times(model, panel)
@@ -69,9 +77,9 @@ def learn(model: Estimator, panel: FunctionalPanel) -> Estimate:
         inner = inner if inner.scale == "identity" else inner.to_scale("log")
     else:
         inner = inner.for_modelling()
-        if (season := _season(model.season, inner)) is not None:
+        if (season := _season(shared_setting(model, "season"), inner)) is not None:
             inner = inner.with_values(inner.values - season.at(0, inner.shape[0])).for_modelling()
-        if model.hold_total and inner.devices.total_and_shape:
+        if shared_setting(model, "hold_total") and inner.devices.total_and_shape:
             totals, shapes = fertility.split(inner.values)
             inner = inner.with_values(shapes, scale="identity", kind="other")
     estimate = model.estimate(inner)

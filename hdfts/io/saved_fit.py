@@ -1,14 +1,15 @@
 """Fits on disk: NetCDF with a format version, and no pickle.
 
 The root holds the training panel as any panel file does. The model's settings and its estimate
-are a JSON tree in the attribute `fit`, whose arrays are the variables `part_0`, `part_1`, ...
-Format 2 adds to format 1 the panel's kind, names, sexes, dates and hidden counts, and new fields.
+are a JSON tree in the attribute `fit`. Each array in it names a variable and a start within it.
+Format 1 had a variable for each array, and no kind, names, sexes, dates or hidden counts.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import json
+import math
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -41,12 +42,12 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         raise HdftsError(
             f"save takes a fit, not a {type(fit).__name__}. Use hdfts.write for anything else."
         )
-    panel, arrays = fit.panel, list[np.ndarray]()
+    panel, arrays = fit.panel, dict[str, list[np.ndarray]]()
     parts = {"model": fit.model, "estimate": fit.estimate, "panel": panel.facts}
     tree = _encode(parts | {"smoothed_with": _plain(panel._smoothed_with)}, arrays)
     variables: dict[Any, Any] = dict(panel.to_dataset().data_vars)
-    for number, array in enumerate(arrays):
-        variables[f"part_{number}"] = (f"part_{number}_cell", array.ravel())
+    for name, pieces in arrays.items():
+        variables[name] = (f"{name}_cell", np.concatenate([piece.ravel() for piece in pieces]))
     attrs = {
         "hdfts_format_version": FORMAT_VERSION,
         "hdfts_version": metadata.version("hdfts"),
@@ -111,14 +112,17 @@ def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any] | None:
     return dict(settings or {}) if is_plain else None
 
 
-def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
+def _encode(value: Any, arrays: dict[str, list[np.ndarray]]) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        arrays.append(value)
-        return {"array": f"part_{len(arrays) - 1}", "shape": value.shape}
+        # One variable for each type, as NetCDF takes milliseconds over each.
+        pieces = arrays.setdefault(name := f"parts_{value.dtype.name}", [])
+        start = sum(piece.size for piece in pieces)
+        pieces.append(value)
+        return {"array": name, "start": start, "shape": value.shape}
     if isinstance(value, tuple | list):
         return [_encode(item, arrays) for item in value]
     if isinstance(value, dict) and all(isinstance(key, str) for key in value):
@@ -155,7 +159,8 @@ def _decode(node: Any, dataset: xr.Dataset) -> Any:
     if not isinstance(node, dict):
         return node
     if "array" in node:
-        return dataset[node["array"]].values.reshape(node["shape"])
+        cells = dataset.variables[node["array"]].values[node.get("start", 0) :]
+        return cells[: math.prod(node["shape"])].reshape(node["shape"])
     if "items" in node:
         return {key: _decode(item, dataset) for key, item in node["items"].items()}
     fields = {name: _decode(item, dataset) for name, item in node["fields"].items()}

@@ -223,6 +223,8 @@ def _matched(array: object, dims: tuple[str, ...], labels: Labels, what: str) ->
             if dim not in array.coords:
                 raise HdftsError(f"The {what} have no {dim} labels. Give the DataArray coords.")
             wanted = getattr(labels, dim)
+            if wanted.equals(array.indexes.get(dim)):
+                continue
             unmatched = wanted.symmetric_difference(array[dim].values, sort=False)
             if len(unmatched):
                 raise HdftsError(

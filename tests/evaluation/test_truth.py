@@ -47,7 +47,8 @@ def test_a_filled_curve_is_never_scored(raw):
 def test_a_hidden_count_is_scored_by_its_bound_and_by_nothing_else(make_panel):
     shown = make_panel(np.array([[[0.02, np.nan]]]), "rate", exposure=1000.0)
     bound = xr.full_like(shown.data, 9).where(shown.data.isnull())
-    (truth,) = Truth.by_sex(FunctionalPanel(shown.data, "rate", shown.exposure, suppressed=bound))
+    panel = FunctionalPanel(shown.data, "rate", shown.exposure, suppressed=bound, open_age=True)
+    (truth,) = Truth.by_sex(panel)
     sums = dict(zip(truth.sum_names, truth.sum_counts(np.log([[[0.02, 0.012]]]))[0], strict=True))
     assert (sums["counts"], sums["curves"]) == (2, 0)
     assert sums["deviance"] == pytest.approx(-2 * poisson.logcdf(9, 12))

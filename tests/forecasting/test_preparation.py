@@ -1,3 +1,5 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,3 +117,15 @@ def test_too_many_missing_years_are_not_blamed_on_exclusion(make_panel, falling)
     values[3:] = np.nan
     with pytest.raises(HdftsError, match="These have no data"):
         hdfts.model("lee-carter").fit(make_panel(values))
+
+
+def test_a_users_own_season_is_left_to_their_model(weekly):
+    @dataclass(frozen=True, kw_only=True)
+    class LastWeek(hdfts.Model):
+        season: int = 7
+
+        def estimate(self, panel):
+            return hdfts.model("naive").estimate(panel.window(0, panel.shape[0] - self.season + 1))
+
+    panel = weekly()
+    np.testing.assert_array_equal(LastWeek().fit(panel).forecast(1, None).mean[0], panel.values[-7])

@@ -43,11 +43,11 @@ def test_writes_tables_figures_and_the_report(report, tmp_path):
 
 def test_the_benchmark_writes_a_table_as_markdown(report):
     markdown = runpy.run_path(Path(__file__).parents[2] / "benchmarks/studies.py")["markdown"]
-    assert markdown(report.tables["fit"]).split("\n\n") == [
-        "The fit.",
-        "| T | RMSE ours | RMSE paper |\n| --- | ---: | ---: |\n"
-        "| 20 | 0.71 | – |\n| 40 | **0.50** | 1.12 |",
-        "**Differs from the paper.** Ours is < theirs. Noise.",
+    assert markdown(report.tables["fit"].frame, 2).splitlines() == [
+        "| T | RMSE, ours | RMSE, paper |",
+        "| --- | ---: | ---: |",
+        "| 20 | 0.71 | – |",
+        "| 40 | 0.50 | 1.12 |",
     ]
 
 

@@ -17,7 +17,7 @@ from hdfts.io.tidy.arrays import Dimension, array_series
 from hdfts.io.tidy.axes import age_span
 from hdfts.io.tidy.options import OpenChoice, Options, position_of
 from hdfts.io.tidy.series import About, Series, note
-from hdfts.io.tidy.vocabulary import clean, fold, key_of, measure_of, sex_of
+from hdfts.io.tidy.vocabulary import clean, fold, is_summary, key_of, measure_of, sex_of
 
 _BOUND = re.compile(r"(\w+_)?(lower|upper)(_[\d._]+)?")
 
@@ -120,7 +120,8 @@ def _list(value: RValue, about: About, options: Options, is_named: bool) -> list
         own = replace(about, origin=f"{about.origin}, element {name or at + 1}")
         if is_by_sex:
             own = replace(own, sex=sex_of(name))
-        elif sex_of(name) == "total" and len(name) > 1 and sexes == {"total", None}:
+        elif is_summary(name) and about.sex and len(elements) > 1:
+            # In a list for each sex. A plain list's total has always been read as a population.
             own = replace(own, population=name, is_aggregate=True)
         else:
             own = own.within(name) if name else replace(own, population=at + 1)

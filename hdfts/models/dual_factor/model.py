@@ -163,7 +163,7 @@ class DualFactorModel(ShockAware):
             rise = least_rise(panel, self.rising_from)
         pool = Pool.of(panel, self._for_total().estimate) if self.follow_pool and is_usual else None
         return DualFactorEstimate(
-            mean=centred.mean.values,
+            mean=centred._mean,
             back=back_values,
             back_shares=back.shares if isinstance(back, BackLoadings) else None,
             common=common.values,

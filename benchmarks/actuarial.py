@@ -1,6 +1,6 @@
 """The figures of docs/demography.md.
 
-python benchmarks/actuarial.py [stmomo] [extension] [risk] [models]
+python -m benchmarks.actuarial [stmomo] [extension] [risk] [models]
 """
 
 import os

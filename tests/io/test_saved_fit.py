@@ -112,3 +112,24 @@ def test_format_1_still_opens_and_forecasts_as_it_did(path):
     np.testing.assert_allclose(fit.forecast(2, level=None).mean.values.ravel(), expected, rtol=1e-8)
     assert fit.fitted.shape == fit.panel.exposure.shape == (12, 3, 7)
     assert fit.panel.source in fit.summary()
+
+
+FORMAT_2 = Path(__file__).parent / "format_2"
+
+
+@pytest.mark.parametrize("path", sorted(FORMAT_2.glob("*.nc")), ids=lambda path: path.stem)
+def test_format_2_still_opens_and_forecasts_as_it_did(path):
+    forecast = hdfts.load(path).forecast(12, level=None).mean.values[[0, -1]]
+    expected = pd.read_csv(FORMAT_2 / "forecasts.csv")[path.stem]
+    np.testing.assert_allclose(forecast.ravel(), expected, rtol=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::hdfts.HdftsWarning")
+@pytest.mark.parametrize(
+    "name", ["ragged.csv", "ragged.nc", "ragged.rds", "ragged.xlsx", "daily.csv"]
+)
+def test_panels_of_format_2_still_open_whole(name):
+    panel = hdfts.read(FORMAT_2 / "panels" / name)
+    saved = hdfts.load(FORMAT_2 / ("apc.nc" if name.startswith("ragged") else "daily.nc")).panel
+    xr.testing.assert_allclose(panel.to_dataset(), saved.to_dataset())
+    assert panel.facts == saved.facts

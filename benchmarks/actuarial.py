@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.special import xlogy
-from tables import show
-from timing import cpu_seconds
 
 import hdfts
+from benchmarks.tables import show
+from benchmarks.timing import cpu_seconds
 
 SIX = ("lee-carter-poisson", "apc", "cbd", "m7", "plat", "renshaw-haberman")
 SEXES = ("female", "male")

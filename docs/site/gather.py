@@ -36,8 +36,11 @@ def models() -> list[str]:
     return [
         "Give any setting to `hdfts.model(name, ...)`, or to the command as `--set NAME=VALUE`.\n",
         "Every model has the settings of [Model][hdfts.forecasting.model.Model].\n",
-        *(entry(cls, ", ".join(own), members=False) for cls, own in names.items()),
-        *(entry(base, base.__name__, members=False) for base in shared),
+        *(
+            entry(cls, ", ".join(own), members=False, inherited_members=False)
+            for cls, own in names.items()
+        ),
+        *(entry(base, base.__name__, members=False, inherited_members=False) for base in shared),
     ]
 
 
@@ -49,6 +52,7 @@ def main() -> None:
         (TARGET / folder).mkdir()
     for name in ("README.md", "CITATION.cff", "data/README.md"):
         shutil.copy(ROOT / name, TARGET / name)
+    shutil.copy(Path(__file__).with_name("tables.css"), TARGET)
     pages = {"hdfts": public(hdfts, ""), "models": models()}
     pages |= {name: public(getattr(hdfts, name), f"{name}.") for name in MODULES}
     for name, entries in pages.items():

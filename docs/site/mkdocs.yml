@@ -11,6 +11,8 @@ theme:
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
+extra_css: [tables.css]
+
 markdown_extensions:
   - tables
   - pymdownx.superfences

@@ -16,7 +16,7 @@ CURVES = Path(os.environ.get("HDFTS_DATA_DIR", ".")) / "curves"
 
 
 def scores(model, panel, windows, horizon, scale):
-    """The RMSE on `scale`, and the share of cells that the 80% bands hold."""
+    """The RMSE on `scale`, pooled and as a mean over origins, and the 80% bands' coverage."""
     errors, held = [], []
     truth = panel.to_scale(scale).values
     for start, stop in windows:
@@ -26,14 +26,18 @@ def scores(model, panel, windows, horizon, scale):
         inside = (forecast.lower.values <= future) & (future <= forecast.upper.values)
         # No band holds a rate that was rounded to zero.
         held.append(inside[np.isfinite(future) & (future != 0)])
-    return {"RMSE": np.sqrt(np.nanmean(np.square(errors))), "held": np.concatenate(held).mean()}
+    squares = np.square(errors)
+    return {
+        "RMSE": np.sqrt(np.nanmean(squares)),
+        "mean RMSE": np.sqrt(np.nanmean(squares, axis=(1, 2, 3))).mean(),
+        "held": np.concatenate(held).mean(),
+    }
 
 
 def electricity():
     columns = {"time": "date", "population": "zone", "age": "hour", "value": "load"}
     panel = hdfts.read(CURVES / "electricity_load.csv.gz", scale="rate", columns=columns)
-    present = np.flatnonzero(~panel.missing.all(axis=1))
-    windows = [(stop - 364, stop) for stop in present[1400::37][:13]]
+    windows = [(stop - 364, stop) for stop in range(1400, 1400 + 13 * 37, 37)]
     models = {
         "fdfm": hdfts.model("fdfm"),
         "fdfm, season=None": hdfts.model("fdfm", season=None),
@@ -56,7 +60,7 @@ def fertility():
     }
     windows = [(0, stop) for stop in (30, 35, 40)]
     rows = pd.DataFrame({k: scores(one, panel, windows, 10, "rate") for k, one in models.items()}).T
-    rows["RMSE"] /= rows["RMSE"].iloc[0]
+    rows.iloc[:, :2] /= rows.iloc[0, :2]
     show(f"Fertility of {panel.shape[1]} populations, over the last year's error", rows)
 
 

@@ -27,7 +27,7 @@ class TrackRecord:
     panel
         The training data, in natural logs if they are rates.
     set_aside
-        Marks (time, population) the curves that the model did not use.
+        Marks (time, population) the curves that are missing, or that the model took for shocks.
     first_origin
         The fewest times that the model can be fitted to.
     refit

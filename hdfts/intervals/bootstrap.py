@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,6 +52,9 @@ class Bootstrap(Intervals):
             for own in errors
             if len(own) >= FEWEST_ERRORS
         ]
+        if not kept and (record.set_aside & ~record.panel.missing).any():
+            # A short panel needs all it has, even the curves that the model set aside.
+            return self.fit(replace(record, set_aside=record.panel.missing), horizon)
         if not kept:
             unit = record.panel.labels.step_name
             raise HdftsError(

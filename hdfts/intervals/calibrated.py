@@ -50,6 +50,8 @@ class Calibrated(Intervals):
 
     def fit(self, record: TrackRecord, horizon: int) -> ErrorModel:
         past = PastErrors.gather(record, self.span)
+        # Curves that errors had to be taken from are no gap for the forecast to reach over too.
+        record = replace(record, set_aside=record.set_aside & ~past.calm)
         common_squares, own_squares, common_weights, own_weights = past.mean_squares()
         exposure = record.panel.exposure
         size = None if exposure is None else np.log1p(latest_exposure(exposure.values).sum(axis=1))

@@ -65,12 +65,14 @@ class PastErrors:
     def gather(cls, record: TrackRecord, span: int) -> PastErrors:
         """Refit at the last six origins, and at every second one up to `span` strides back."""
         panel = record.panel
-        present = ~(record.set_aside | panel.missing)
+        recorded = ~panel.missing
+        present = recorded & ~record.set_aside
         pandemic = pandemic_times(panel)
         ordinary = present & ~pandemic[:, None]
-        # A past disaster must not widen the bands for good. But a short panel needs all it has.
-        shocked = find_shocks(panel.values, np.asarray(~ordinary.any(axis=1)))
-        for calm in (ordinary & ~shocked, present):
+        # A past disaster must not widen the bands for good. But a short panel needs all it has,
+        # and at last even the curves that the model set aside.
+        ordinary &= ~find_shocks(panel.values, np.asarray(~ordinary.any(axis=1)))
+        for calm in (ordinary, present, recorded):
             n_times = len(calm) - trailing_years(~calm)
             stride = stride_for(n_times)
             # Even origins, rather than every second one back, are shared by a backtest's windows.
@@ -78,7 +80,7 @@ class PastErrors:
                 at
                 for at in range(max(n_times - span * stride, record.first_origin), n_times)
                 if (at % (2 * stride) == 0 or at >= n_times - EVERY_ORIGIN)
-                and (calm is present or not pandemic[at - 1])
+                and (calm is not ordinary or not pandemic[at - 1])
             ]
             origins = _tried(record, chosen, calm[:n_times], reach_for(n_times))
             if len(origins) >= 2:
@@ -87,7 +89,7 @@ class PastErrors:
         raise HdftsError(
             f"Intervals need at least {record.first_origin + 2} {unit}s, so that the model can be "
             f"tried on two of them, and more at high ranks; the panel has "
-            f"{present.any(axis=1).sum()}. Give more {unit}s, or ask for no intervals "
+            f"{recorded.any(axis=1).sum()}. Give more {unit}s, or ask for no intervals "
             "(level=None, --no-intervals)."
         )
 

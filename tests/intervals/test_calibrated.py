@@ -158,3 +158,15 @@ def test_a_long_series_needs_no_more_refits_and_its_bands_level_off(make_panel):
     np.testing.assert_array_equal(threaded.bounds(80, np.random.default_rng(0))[1], above)
     exact = ndtri(0.9) * np.sqrt(1 - 0.64 ** np.arange(1, 301))
     np.testing.assert_allclose(above.mean(axis=(1, 2)), exact, rtol=0.25)
+
+
+@pytest.mark.parametrize(("first", "method"), [(2013, Calibrated()), (2009, Bootstrap())])
+def test_a_short_panel_that_ends_in_the_pandemic_has_intervals(make_panel, falling, first, method):
+    years = np.arange(first, 2023)
+    values = falling(len(years)) + 0.1 * (years >= 2020)[:, None, None]
+    panel = hdfts.FunctionalPanel(make_panel(values).data.assign_coords(time=years))
+    fit = hdfts.model("fdfm", intervals=method).fit(panel)
+    assert fit.estimate.set_aside()[-3:].all()
+    forecast = fit.forecast(3)
+    # Wider than the noise of 0.02 alone would make them, and not wild.
+    assert 0.04 < (forecast.upper - forecast.lower).mean() < 0.5

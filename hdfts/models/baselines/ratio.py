@@ -12,6 +12,7 @@ from hdfts.arrays import Array, Mask
 from hdfts.errors import HdftsError, HdftsWarning, check_integer, check_number
 from hdfts.forecasting.estimate import Component, Estimate
 from hdfts.forecasting.model import Model
+from hdfts.intervals.sexes import Sexes
 from hdfts.models.dual_factor.model import DualFactorModel
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.selection import Positions
@@ -89,9 +90,7 @@ class Ratio(Model):
             warnings.simplefilter("ignore", HdftsWarning)
             deaths, exposure = _complete_counts(panel)
             pools = [_pool(panel, deaths, exposure, at) for at in panel.by_sex().values()]
-        pool_of = np.empty(panel.shape[1], dtype=np.intp)
-        for number, members in enumerate(panel.by_sex().values()):
-            pool_of[members] = number
+        pool_of = Sexes.of(panel).codes
 
         has_data = ~panel.missing
         is_recent = has_data & (np.cumsum(has_data[::-1], axis=0)[::-1] <= self.years)
@@ -115,7 +114,7 @@ def _complete_counts(panel: FunctionalPanel) -> tuple[Array, Array]:
     deaths, missing = np.nan_to_num(rates) * exposure, panel.missing
     if panel.suppressed is None and not missing.any():
         return deaths, exposure
-    log_rates = (panel if panel.smoothed else panel.smooth()).for_modelling().values
+    log_rates = (panel.repair() if panel.smoothed else panel.smooth()).for_modelling().values
     if panel.suppressed is not None:
         counts = Counts(deaths, exposure).with_hidden(given, panel.suppressed.values)
         deaths, exposure = counts.expected_at(log_rates), counts.exposure

@@ -77,3 +77,11 @@ def test_it_needs_exposures(raw):
 def test_bad_settings_are_named(setting):
     with pytest.raises(hdfts.HdftsError, match=setting):
         hdfts.model("ratio", **{setting: 0})
+
+
+def test_curves_said_to_be_smooth_may_hold_a_zero_beside_a_missing_curve(make_panel, falling):
+    rates = np.exp(falling(12))
+    whole = hdfts.model("ratio").learn(make_panel(rates, "rate", exposure=1e5, smoothed=True))
+    rates[5, 0], rates[3, 1, 2] = np.nan, 0
+    holed = hdfts.model("ratio").learn(make_panel(rates, "rate", exposure=1e5, smoothed=True))
+    np.testing.assert_allclose(holed.predict(3), whole.predict(3), atol=0.05)

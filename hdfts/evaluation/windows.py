@@ -80,7 +80,7 @@ class Run:
 class Scored:
     """One window's sums, and what the fit cost.
 
-    They are (scale, sum, horizon, population) and (scale, sum, horizon, sex, age).
+    The sums are (scale, sum, horizon, population) and (scale, sum, horizon, sex, age).
     """
 
     by_population: Array

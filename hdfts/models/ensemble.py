@@ -37,6 +37,10 @@ class Ensemble(ShockAware):
     weights
         `learned`: each member is fitted without the last six training years and weighted by its
         squared error on them, to the power −8. `equal`: the plain mean.
+    find_shocks, pandemic, year_weights, long_run
+        How shocks are weighed, and whether a long run takes over; see `ShockAware`.
+    name, intervals, exclude_years, season, hold_total
+        As in `Model`, but `season` is `auto` and `hold_total` is on.
     """
 
     name: str = "ensemble"
@@ -101,7 +105,7 @@ def _defaults(panel: FunctionalPanel) -> list[Model]:
 
 @dataclass(frozen=True, eq=False)
 class EnsembleEstimate(Estimate):
-    """Each member's name and estimate, its weight, and the curves that none of them saw."""
+    """Each member's name and estimate, its weight, and the curves that were mostly shock."""
 
     names: tuple[str, ...]
     estimates: tuple[Estimate, ...]

@@ -73,6 +73,10 @@ class DualFactorModel(ShockAware):
         that they add up to the forecast of their pooled rates. That is made with the usual stages.
     rising_from
         For mortality: from this age on, forecast rates keep rising with age where recent ones did.
+    find_shocks, pandemic, year_weights, long_run
+        How shocks are weighed, and whether a long run takes over; see `ShockAware`.
+    name, intervals, exclude_years, season, hold_total
+        As in `Model`, but `season` is `auto` and `hold_total` is on.
     """
 
     name: str = "fdfm"
@@ -188,15 +192,18 @@ class DualFactorModel(ShockAware):
     def _for_total(self) -> DualFactorModel:
         """The model for calm, pooled curves. A subclass's stages may need the real populations."""
         ours = {field.name: getattr(self, field.name) for field in fields(DualFactorModel)}
-        return replace(
-            DualFactorModel(**ours),
-            find_shocks=False,
-            pandemic=False,
-            year_weights=(),
-            back_form="shared",
-            back_rank=None,
-            penalty=None if self.penalty is None else float(np.ravel(self.penalty)[0]),
-        )
+        ours |= {
+            "find_shocks": False,
+            "pandemic": False,
+            "year_weights": (),
+            # These were seen to before `estimate`, and a subclass may mean its own things by them.
+            "season": None,
+            "hold_total": False,
+            "back_form": "shared",
+            "back_rank": None,
+            "penalty": None if self.penalty is None else float(np.ravel(self.penalty)[0]),
+        }
+        return DualFactorModel(**ours)
 
     def _fitted_dynamics(
         self, factors: Array, n_shared: int, panel: FunctionalPanel

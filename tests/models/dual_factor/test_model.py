@@ -189,3 +189,14 @@ def test_mortalitys_devices_are_for_mortality_alone(make_panel, falling):
         True,
         False,
     ]
+
+
+def test_a_subclass_with_a_season_of_its_own_still_follows_the_pool(make_panel, falling):
+    @dataclass(frozen=True, kw_only=True)
+    class Wintry(hdfts.DualFactorModel):
+        season: str = "winter"
+
+    panel = make_panel(falling(), exposure=100)
+    usual = hdfts.model("fdfm").learn(panel)
+    assert usual.outlook.pool is not None
+    np.testing.assert_allclose(Wintry().learn(panel).predict(10), usual.predict(10))

@@ -57,8 +57,11 @@ def with_options(
             command(**{name: holder(**given)}, **arguments)
 
         parameters: list[inspect.Parameter] = []
+        # Older typers do not evaluate the annotations of a signature that is set by hand.
+        own_hints = typing.get_type_hints(command, include_extras=True)
         for own in inspect.signature(command).parameters.values():
-            parameters += shared if own.name == name else [own.replace(kind=keyword)]
+            evaluated = own.replace(kind=keyword, annotation=own_hints[own.name])
+            parameters += shared if own.name == name else [evaluated]
         wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
         wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
         return wrapper

@@ -14,7 +14,6 @@ from hdfts.arrays import Array, Mask
 from hdfts.dynamics import Drift, Dynamics
 from hdfts.errors import HdftsError, HdftsWarning, check_integer, list_some
 from hdfts.forecasting.estimate import Component, Estimate
-from hdfts.forecasting.preparation import checked_periods
 from hdfts.models.common.factors import FactorEstimate, FactorTerm, NamedArray
 from hdfts.models.common.settings import FactorModel
 from hdfts.models.demographic.age_period_cohort.cohorts import CohortEffects
@@ -83,7 +82,7 @@ class AgePeriodCohort(FactorModel):
                 f"is meant for old ages, and these start at {panel.ages[0]:g}. Keep those from "
                 f"{YOUNGEST_OLD_AGE} up, as with .sel(age=slice(55, 89)) (--ages 55:89)."
             )
-        if checked_periods(self.season) or (self.season and panel.labels.is_dated):
+        if self.season and panel.labels.is_dated:
             self._warn("is fitted to raw counts, so it takes out no season.")
         if self.hold_total and panel.devices.total_and_shape:
             self._warn("is fitted to raw counts, so it cannot hold the total.")
@@ -119,7 +118,7 @@ class AgePeriodCohort(FactorModel):
         return estimate
 
     def _warn(self, message: str) -> None:
-        warnings.warn(f"{self.label} {message}", HdftsWarning, stacklevel=7)
+        warnings.warn(f"{self.label} {message}", HdftsWarning, stacklevel=6)
 
     def _counts(self, panel: FunctionalPanel) -> tuple[Array, Array]:
         if panel.exposure is None or panel.scale == "identity":

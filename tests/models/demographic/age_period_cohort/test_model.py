@@ -193,8 +193,8 @@ def test_a_wild_forecast_says_so(counts, make_panel):
 
 def test_settings_that_counts_cannot_follow_are_not_passed_over(counts):
     panel = counts(1e4)
-    with pytest.warns(HdftsWarning, match="takes out no season"):
-        hdfts.model("cbd", season=4).fit(panel)
+    with pytest.raises(hdfts.HdftsError, match="no season can be taken out"):
+        hdfts.model("cbd", season=4)
     births = hdfts.FunctionalPanel(panel.data, "rate", panel.exposure, kind="fertility")
     with pytest.warns(HdftsWarning, match="cannot hold the total"):
         hdfts.model("apc", hold_total=True).fit(births)

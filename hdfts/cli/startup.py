@@ -7,11 +7,14 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 
 from hdfts import threads
 
 # If these are installed, xarray imports them just to ask whether an array is theirs.
 UNUSED_LIBRARIES = ("dask", "distributed")
+# Later releases do not, and would take a hidden library for a loaded one.
+LAST_EAGER_XARRAY = (2026, 9)
 # The arguments that bring in a cluster, a user's own code, or whatever R will ask for.
 MAY_USE_THEM = ("--scheduler", "--plugin", "r-")
 # Imports make many objects and little garbage, so the usual 700 has the collector run in vain.
@@ -32,7 +35,8 @@ def quick_start() -> Iterator[None]:
         affinity = getattr(os, "sched_getaffinity", None)
         threads.grant(len(affinity(0)) if affinity else os.cpu_count() or 1)
     may_be_used = any(argument.startswith(MAY_USE_THEM) for argument in sys.argv[1:])
-    hidden = [] if may_be_used or "dask" in sys.modules else UNUSED_LIBRARIES
+    is_eager = tuple(map(int, metadata.version("xarray").split(".")[:2])) <= LAST_EAGER_XARRAY
+    hidden = UNUSED_LIBRARIES if is_eager and not may_be_used and "dask" not in sys.modules else ()
     # None in sys.modules is Python's way to say that a module is not there.
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     thresholds = gc.get_threshold()

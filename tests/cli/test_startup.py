@@ -29,8 +29,12 @@ def test_one_thread_unless_the_user_chose(monkeypatch, chosen):
     assert settings() == chosen
 
 
-@pytest.mark.parametrize("option, is_found", [("--seed=1", False), ("--scheduler=A", True)])
-def test_dask_is_hidden_only_while_nothing_needs_it(monkeypatch, option, is_found):
+@pytest.mark.parametrize(
+    "option, xarray, is_found",
+    [("--seed=1", "2026.9.0", 0), ("--scheduler=A", "2026.9.0", 1), ("--seed=1", "2026.12.0", 1)],
+)
+def test_dask_is_hidden_only_while_nothing_needs_it(monkeypatch, option, xarray, is_found):
+    monkeypatch.setattr("hdfts.cli.startup.metadata.version", lambda _: xarray)
     if importlib.util.find_spec("dask") is None:
         pytest.skip("needs dask")
     monkeypatch.setattr(sys, "argv", ["hdfts", "backtest", option])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+import numpy as np
+
 
 class Stored:
     """Marks a dataclass that `hdfts.save` may write and `hdfts.load` may rebuild.
@@ -19,6 +21,12 @@ class Stored:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         Stored.classes[cls.stored_name()] = cls
+
+    def __post_init__(self, *_: object) -> None:
+        # Rounding depends on an array's order in memory, and a loaded one has C's.
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
+                object.__setattr__(self, name, value.copy(order="C"))
 
     @classmethod
     def stored_name(cls) -> str:

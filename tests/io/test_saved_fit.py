@@ -39,8 +39,7 @@ def test_a_loaded_fit_forecasts_the_same(panel, model, tmp_path):
     assert loaded.summary() == fit.summary()
     xr.testing.assert_identical(loaded.panel.observed, panel.observed)
     before, after = (one.forecast(3, seed=1).to_dataset() for one in (fit, loaded))
-    xr.testing.assert_allclose(after, before, rtol=1e-10)
-    assert after.attrs == before.attrs
+    xr.testing.assert_identical(after, before)
 
 
 def test_sexes_dates_names_seasons_and_gaps_are_saved(both_sexes, tmp_path):

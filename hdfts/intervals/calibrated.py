@@ -14,6 +14,7 @@ from hdfts.intervals.mixture import Mixture, Part, Tails
 from hdfts.intervals.observed import latest_exposure
 from hdfts.intervals.pandemic import aftermath
 from hdfts.intervals.past_errors import PastErrors
+from hdfts.intervals.suppressed import GUESS_DEVIATION, guessed_share
 from hdfts.intervals.unseen import unseen_variance
 from hdfts.intervals.variance import Variance, common_variance, own_variance
 
@@ -27,6 +28,8 @@ SHIFT_HALF_WAVES = (3, 4, 5)
 # walk of all ages and populations together, with this multiple of the mean growing variance.
 BREAK_AFTER = 10
 BREAK_SIZE = 3.2
+# Errors of a guessed curve are broad.
+GUESS_HALF_WAVES = (1, 2, 3)
 MOST_POOLED_CELLS = 4_000_000
 
 
@@ -38,9 +41,9 @@ class Calibrated(Intervals):
     each is noise plus a term that grows with the horizon, which carries it past the horizons on
     hand. It is smoothed over age, and scaled by each population's noise and size. Added to it are
     changes of the trend, and what is not known of the present: missing curves, the truth
-    behind smoothed rates, and a recent pandemic. The errors, standardised and pooled, give the
-    quantile for any level. Bands are symmetric in logs. A series of 128 times or more stretches
-    the span in proportion.
+    behind smoothed rates and suppressed counts, and a recent pandemic. The errors, standardised
+    and pooled, give the quantile for any level. Bands are symmetric in logs. A series of 128 times
+    or more stretches the span in proportion.
     """
 
     span: int = 24
@@ -91,28 +94,39 @@ def _parts(
         if steps.any():
             yield Part(growing * course.growth(steps)[:, None], at_once, far)
 
-    yield from _changes_of_trend(common, past.stride, gap, horizon)
+    guessed = guessed_share(record.panel, past.calm, sexes)
+    yield from _changes_of_trend(common, 1 - guessed, past.stride, gap, horizon)
+    if guessed.any():
+        yield Part(GUESS_DEVIATION**2 * guessed, at_once, _waves(GUESS_HALF_WAVES, guessed.shape))
     unseen = unseen_variance(record.panel, past.calm, sexes)
     if unseen.any():
         yield Part(sparse * unseen, at_once, own_near)
     yield from aftermath(record, _total(common, own, 2)[-1], sexes, horizon)
 
 
-def _changes_of_trend(common: Variance, stride: int, gap: int, horizon: int) -> Iterator[Part]:
-    """A shift in the trend's age pattern, and a late break in its pace."""
+def _changes_of_trend(
+    common: Variance, seen: Array, stride: int, gap: int, horizon: int
+) -> Iterator[Part]:
+    """A shift in the trend's age pattern, and a late break in its pace, as the `seen` ages show."""
     shape, reach = common.growing.shape, gap + horizon
-    angles = np.pi * np.outer(SHIFT_HALF_WAVES, np.linspace(0, 1, shape[1]))
-    waves = np.concatenate([np.cos(angles), np.sin(angles)])[:, None]
     yield Part(
         SHIFT_SIZE / stride * common.growing,
         common.course.growing_loadings(reach)[gap:],
-        np.broadcast_to(waves, (len(waves), *shape)),
+        _waves(SHIFT_HALF_WAVES, shape),
     )
+    usual = np.average(common.growing, axis=1, weights=seen, keepdims=True)
     yield Part(
-        np.broadcast_to(BREAK_SIZE * common.growing.mean(axis=1, keepdims=True), shape),
+        np.broadcast_to(BREAK_SIZE * usual, shape),
         np.tri(reach)[gap:] * (np.arange(reach) >= BREAK_AFTER * stride),
         np.ones((1, *shape)),
     )
+
+
+def _waves(half_waves: tuple[int, ...], shape: tuple[int, ...]) -> Array:
+    """Cosines and sines over age (field, population, age), alike in all populations."""
+    angles = np.pi * np.outer(half_waves, np.linspace(0, 1, shape[1]))
+    waves = np.concatenate([np.cos(angles), np.sin(angles)])[:, None]
+    return np.broadcast_to(waves, (len(waves), *shape))
 
 
 def _gaps(record: TrackRecord, span: int) -> tuple[np.ndarray, Array]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -35,11 +36,12 @@ class Grid:
         """The axis (J,) on which curves are smooth."""
         return self.ages**AGE_POWER if self.is_mortality and self.ages[0] >= 0 else self.ages
 
-    @property
+    @cached_property
     def standard(self) -> Array:
         """The log rates (J,), up to their level, that are expected before any data."""
         return standard_log_rates(self.ages) if self.is_mortality else np.zeros(len(self.ages))
 
+    @lru_cache(maxsize=8)  # noqa: B019 (a grid is small, and every year asks for these)
     def prior_basis(self, size: int) -> Array:
         """Columns (J, K): a step at the last age, a level, a slope, and ever finer bends.
 

@@ -17,6 +17,8 @@ from hdfts.functional.bases import design_matrix, penalty_matrix
 from hdfts.threads import in_parallel
 
 MATRICES_A_BLOCK = 128
+# This many values stay in the processor's cache.
+VALUES_A_BLOCK = 16_384
 
 
 def spline_modes(points: Array, size: int, knot_spacing: float) -> tuple[Array, Array]:
@@ -47,8 +49,10 @@ def spline_modes(points: Array, size: int, knot_spacing: float) -> tuple[Array, 
 
 
 def gram_matrices(weights: Array, basis: Array) -> Array:
-    """B'WB (..., K, K) for weights (..., J), as one matrix product."""
+    """B'WB (..., K, K) for weights (..., J). Many curves are quickest as one matrix product."""
     ages, size = basis.shape
+    if weights.size < ages * size:
+        return (basis.T * weights[..., None, :]) @ basis
     products = (basis[:, :, None] * basis[:, None, :]).reshape(ages, -1)
     return (weights.reshape(-1, ages) @ products).reshape(*weights.shape[:-1], size, size)
 
@@ -112,10 +116,13 @@ class RidgePath:
     def log_evidence(self, penalties: Array) -> Array:
         """The log marginal likelihood (..., L) of penalties (L,), but for a constant a curve."""
         evidence = np.empty((*self.scores.shape[:-1], len(penalties)))
-        squares = self.scores**2
-        for at, penalty in enumerate(penalties):
-            widened = self.strengths + penalty
-            evidence[..., at] = np.sum(squares / widened - np.log(widened / penalty), axis=-1) / 2
+        strengths, squares = self.strengths[..., None, :], self.scores[..., None] ** 2
+        at_once = max(VALUES_A_BLOCK // max(strengths.size, 1), 1)
+        for start in range(0, len(penalties), at_once):
+            some = slice(start, start + at_once)
+            kept = 1 / (1 + strengths / penalties[some, None])
+            gain = (kept @ squares)[..., 0] / penalties[some]
+            evidence[..., some] = (gain + np.einsum("...k->...", np.log(kept))) / 2
         return evidence
 
 

@@ -41,10 +41,10 @@ class Pool(Stored):
         cls, panel: FunctionalPanel, estimate: Callable[[FunctionalPanel], Estimate]
     ) -> Pool | None:
         """From log rates that are free of shocks; None if there are no counts or small regions."""
-        sexes, exposure = sex_indicators(panel), panel.exposure
+        sexes, exposure = sex_indicators(panel), panel._exposure
         if exposure is None or panel.scale == "identity" or sexes.shape[0] == sexes.shape[1]:
             return None
-        weights = latest_exposure(exposure.values) + 1e-9
+        weights = latest_exposure(exposure) + 1e-9
         deaths = np.median(np.sum(weights * np.exp(panel.values[-1]), axis=1))
         share = (1 / (1 + (deaths / HALF_WAY_DEATHS) ** 2) - LEAST_SHARE) / (1 - LEAST_SHARE)
         if share <= 0:
@@ -54,8 +54,8 @@ class Pool(Stored):
         if panel.labels.sex is not None:
             names = [panel.labels.sex[first] for first in sexes.argmax(axis=0)]
             labels = labels.with_sexes(["Total"] * len(names), names)
-        curves = labels.attach(_pooled(panel.values, weights, sexes))
-        total = FunctionalPanel(curves, "log", kind=panel.kind)
+        curves = _pooled(panel.values, weights, sexes)
+        total = FunctionalPanel._holding(curves, labels, scale="log", kind=panel.kind)
         return cls(estimate(total), weights, sexes, float(share))
 
     def followed(self, curves: Array) -> Array:

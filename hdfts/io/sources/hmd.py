@@ -16,6 +16,7 @@ from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.files import File
 from hdfts.io.formats.signatures import HMD_HEADER
 from hdfts.io.sources.listings import Listing, note_overlaps
+from hdfts.io.sources.usmdb import sums_states
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.rows import tidy_series
 from hdfts.io.tidy.series import About, Series, note
@@ -41,8 +42,6 @@ _RECIPES = (
     ("deaths", "population"),
 )
 _SEXES = ("female", "male", "total")
-# The USMDB files its sums of states in folders of these names.
-_SUMS_OF_STATES = {"Divisions", "Regions", "Nationals"}
 # The widths of the periods and of the age groups, and the JMD's "c" for its other set of periods.
 Grid = tuple[int, int, str]
 
@@ -190,7 +189,7 @@ def _read(entry: _Entry, sexes: list[str], options: Options) -> list[Series]:
         scale="rate" if is_rate else None,
         source=entry.source,
         smoothed=False,
-        is_aggregate=entry.source == USMDB and bool(_SUMS_OF_STATES & {*entry.file.path.parts}),
+        is_aggregate=entry.source == USMDB and sums_states(entry.file),
     )
     if entry.kind == "population":
         _note_counts(entry, {year[:-1]: None for year in years if year.endswith("+")})

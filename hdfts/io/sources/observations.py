@@ -147,6 +147,8 @@ class Observations:
         used = {role: name for role, name in roles.items() if name in rows.labels}
         if regions:
             used.pop("population", None)
+            if used.get("sex") in regions:
+                del used["sex"]
         for name in [name for name in rows.labels if name not in (*used.values(), *regions)]:
             rows = rows._one_slice(name, usual)
         labels = {role: rows.labels[name] for role, name in used.items()}

@@ -17,7 +17,7 @@ from hdfts.io.formats.netcdf import read_netcdf
 from hdfts.io.formats.parquet import read_parquet
 from hdfts.io.formats.signatures import is_hfd
 from hdfts.io.formats.stata import read_stata
-from hdfts.io.sources import eurostat, ons, statcan, who, wonder
+from hdfts.io.sources import eurostat, ons, statcan, usmdb, who, wonder
 from hdfts.io.sources.hfd import read_hfd
 from hdfts.io.sources.hmd import read_hmd
 from hdfts.io.sources.pcaxis import read_pcaxis
@@ -38,7 +38,7 @@ class Office(Protocol):
         """The series in all the tables that it recognised."""
 
 
-OFFICES: tuple[Office, ...] = (eurostat, wonder, statcan, ons, who)
+OFFICES: tuple[Office, ...] = (eurostat, wonder, statcan, ons, usmdb, who)
 
 
 def read_files(files: Sequence[File], options: Options) -> list[Series]:

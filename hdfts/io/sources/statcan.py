@@ -43,9 +43,10 @@ _MEASURES: dict[str, dict[str, Any]] = {
         "counted": "middle",
     },
 }
+_FERTILITY = re.compile(r"(age-specific fertility rate|taux de fécondité)\D*(\d+ (to|à) \d+ \w+)")
 _TABLE = re.compile(r"Table(?:au)? ?: (\d\d-\d\d-\d{4})-\d\d.*")
 _NOTES = re.compile(r"(Symbol legend|Footnotes|Légende.*|Renvoi.*|How to cite|Comment citer) ?:.*")
-_RESIDENCE = re.compile(r", (place of residence|lieu de résidence)$")
+_RESIDENCE = re.compile(r", (place of residence|lieu de résidence)( of mother| de la mère)?$")
 _SUM = re.compile(
     r"canada(,.*)?|(northwest|territoires du nord-ouest).*(including|compris|incluant).*"
 )
@@ -65,7 +66,7 @@ def recognises(grid: Grid) -> bool:
 
 
 def read(grids: Sequence[Grid], options: Options) -> list[Series]:
-    """Rates, deaths, life tables' probabilities of dying, and populations on 1 July."""
+    """Rates of death and fertility, deaths, probabilities of dying, and populations on 1 July."""
     tables = [grid for grid in grids if not _is_notes(grid)]
     if not tables:
         raise HdftsError(f"{grids[0].origin} holds a table's notes. Read the file beside it.")
@@ -118,7 +119,12 @@ def _read(grid: Grid, options: Options) -> Iterator[Series]:
             "calendar year, download table 13-10-0709 or 13-10-0710."
         )
     note_overlapping_periods(periods, grid.origin)
-    for own, part in _measures(rows, roles.pop("measure", ""), about, options):
+    measure = roles.pop("measure", "")
+    if any(_FERTILITY.fullmatch(fold(label)) for label in rows.found(measure)):
+        roles["age"], parts = measure, [_fertility(rows, measure, roles, about)]
+    else:
+        parts = _measures(rows, measure, about, options)
+    for own, part in parts:
         if any(
             re.search(r"thousands|milliers|millions|x 1.000", unit) for unit in part.found("unit")
         ):
@@ -157,6 +163,17 @@ def _measures(
             "rates, deaths or populations. To read other numbers, give scale= (--scale)."
         )
     return [(replace(about, quantity="value"), rows)]
+
+
+def _fertility(
+    rows: Observations, name: str, roles: dict[str, str], about: About
+) -> tuple[About, Observations]:
+    """The ages stand among the characteristics, beside the crude and the total rate."""
+    ages = {one: age[2] for one in rows.found(name) if (age := _FERTILITY.fullmatch(fold(one)))}
+    rows = rows.without(name, lambda label: label not in ages).relabelled(name, ages.get)
+    rows = rows.relabelled(roles.get("population", ""), lambda place: _RESIDENCE.sub("", place))
+    # The table says that they are per 1,000 only in a footnote.
+    return replace(about, quantity="value", scale="rate", kind="fertility", per=1000.0), rows
 
 
 def _facts(clues: list[str]) -> dict[str, Any]:

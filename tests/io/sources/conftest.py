@@ -191,6 +191,15 @@ def usmdb(region, sex):
     return f"{title} Last modified: 1 Mar 2024, MPv5 (May07)\n\n" + lines([header, *rows], "\t", "")
 
 
+def usmdb_csv(region, sex):
+    rows = [
+        [NAMES[region], "fm"[sex], year, PLAIN_AGES[age], f"{rate:.8f}", 0.1, 0.5, 1, 2, 3, 4, 5]
+        for year, at, own, age, rate in cells(DEATHS / EXPOSURE)
+        if (at, own) == (region, sex)
+    ]
+    return "PopName,Sex,Year,Age,mx,qx,ax,lx,dx,Lx,Tx,ex\n" + lines(rows, quote="")
+
+
 def pcaxis(contents, array, first_year):
     def listed(labels):
         return ",".join(f'"{label}"' for label in labels)
@@ -252,6 +261,10 @@ EXPORTS = {
     "ons": lambda: {f"nlt{region}.xlsx": ons(region) for region in range(2)},
     "usmdb": lambda: {
         f"X{region}_{'fm'[sex]}ltper_1x1.txt": usmdb(region, sex)
+        for region, sex in itertools.product(range(2), range(2))
+    },
+    "usmdb_csv": lambda: {
+        f"X{region}_{'fm'[sex]}ltper_1x1.csv": usmdb_csv(region, sex)
         for region, sex in itertools.product(range(2), range(2))
     },
     "pcaxis": lambda: {

@@ -24,7 +24,7 @@ CREDITS = {
     "hfd": "Human Fertility Database",
 }
 TABLES = ["eurostat_bulk", "eurostat_sdmx", "eurostat_labelled", "wonder", "statcan_long"]
-TABLES += ["statcan_displayed"]
+TABLES += ["statcan_displayed", "usmdb_csv"]
 
 
 def test_the_rates_and_the_credit(kind_of_export, export, truth):

@@ -59,6 +59,30 @@ def test_grouped_deaths_with_the_population_tables_many_ages(save, read_noting):
     np.testing.assert_allclose(read_noting(save(table(deaths)))[0].values, 0.009)
 
 
+@pytest.mark.parametrize(
+    ("place", "label"),
+    [
+        ("place of residence of mother", "Age-specific fertility rate, females {} to {} years"),
+        ("lieu de résidence de la mère", "Taux de fécondité par âge, femmes de {} à {} ans"),
+    ],
+)
+def test_fertility_adds_up_to_the_tables_own_total(place, label, save, read_noting):
+    rates = zip(range(15, 50, 5), [10, 50, 100, 100, 30, 9.5, 0.5], strict=True)
+    values = {label.format(age, age + 4): rate for age, rate in rates}
+    values["Crude birth rate, live births per 1,000 population"] = 11
+    values["Total fertility rate per female"] = 1.5
+    rows = [
+        f'{year},"{region}, {place}","{name}",Rate,{value}'
+        for year in (2000, 2001)
+        for region in ("Canada", "Inland")
+        for name, value in values.items()
+    ]
+    panel, _ = read_noting(save(table(rows, "REF_DATE,GEO,Characteristics,UOM,VALUE")))
+    assert (panel.kind, panel.labels.population.tolist()) == ("fertility", ["Inland"])
+    assert (panel.labels.age.tolist(), panel.open_age) == (list(range(15, 50, 5)), False)
+    np.testing.assert_allclose(5 * panel.values.sum(axis=2), 1.5)
+
+
 def test_french(save, read_noting):
     names = "PÉRIODE DE RÉFÉRENCE;GÉO;Âge au moment du décès;Sexe;Caractéristiques;"
     names += "UNITÉ DE MESURE;VALEUR"

@@ -16,6 +16,8 @@ from hdfts.smoothing.splines import (
 
 BASIS_SIZE = 30
 LARGEST_SHARE_OF_DEGREES = 0.8
+# A curve of this few points, such as fertility in five-year groups, may need every degree.
+FEW_POINTS = 8
 PENALTIES_A_DECADE = 8
 # Splines run off across wide gaps, so they stop this share of the data's range outside it.
 FURTHEST_OVERSHOOT = 0.15
@@ -45,7 +47,8 @@ def fit_weighted(
         line = solve(gram[:, :free, :free], right[:, :free]) @ basis[:, :free].T
         around_line = np.sum(weights * (values - line) ** 2, axis=1)
         path = RidgePath.of(gram, right, free)
-        ridge[:, free:] = _gcv_penalty(path, around_line, used, roughness)[:, None]
+        most = used * (1.0 if len(points) <= FEW_POINTS else LARGEST_SHARE_OF_DEGREES)
+        ridge[:, free:] = _gcv_penalty(path, around_line, used, most, roughness)[:, None]
     hessians = plus_diagonal(gram, ridge)
     curves = level + solve(hessians, right) @ basis.T
     curves = non_decreasing(curves, basis, hessians, rising_from)
@@ -56,8 +59,10 @@ def fit_weighted(
     return np.clip(curves, lowest - margin, highest + margin)
 
 
-def _gcv_penalty(path: RidgePath, around_line: Array, used: Array, roughness: Array) -> Array:
-    """The λ (curve,) with the least RSS / (n − edf)², among those that leave degrees to spare."""
+def _gcv_penalty(
+    path: RidgePath, around_line: Array, used: Array, most: Array, roughness: Array
+) -> Array:
+    """The λ (curve,) with the least RSS / (n − edf)², among those with at `most` that edf."""
     highest, lowest = np.log10(1e3 / roughness[2]), np.log10(1e-4 / roughness[-1])
     penalties = 10 ** np.arange(highest, max(lowest, highest - 15), -1 / PENALTIES_A_DECADE)
     scores = np.empty((len(used), len(penalties)))
@@ -68,5 +73,5 @@ def _gcv_penalty(path: RidgePath, around_line: Array, used: Array, roughness: Ar
         explained = np.sum(squares * inverse * (1 + penalty * inverse), axis=1)
         spare = np.maximum(used - degrees, 1e-9)
         gcv = np.maximum(around_line - explained, 0) / spare**2
-        scores[:, at] = np.where(degrees <= LARGEST_SHARE_OF_DEGREES * used, gcv, np.inf)
+        scores[:, at] = np.where(degrees <= most, gcv, np.inf)
     return penalties[np.argmin(scores, axis=1)]

@@ -42,3 +42,9 @@ def test_a_line_and_a_lone_point_come_back_exactly():
     values = np.array([3 - 0.1 * points, np.where(points == 7, 5, np.nan)])
     fitted = fit_weighted(values, np.isfinite(values) * 1.0, points, None)
     np.testing.assert_allclose(fitted, [values[0], np.full(40, 5)], atol=1e-9)
+
+
+def test_an_exact_hump_in_a_few_broad_groups_is_left_as_it_is():
+    ages = np.arange(15.0, 50, 5)
+    roots = np.exp(-(((ages - 28) / 11) ** 2))[None]
+    np.testing.assert_allclose(fit_weighted(roots, np.ones_like(roots), ages, None), roots, 0.005)

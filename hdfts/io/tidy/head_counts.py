@@ -13,7 +13,7 @@ from hdfts.io.tidy.dates import calendar_years, shares_years
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import Series, origins
 
-DAYS = {"start": "1 January", "middle": "the middle of the year", "end": "31 December"}
+DAYS = {"start": "1 January", "middle": "1 July", "end": "31 December"}
 # No population grows or shrinks by this share in a year, unless its borders move.
 LARGEST_CHANGE, FEWEST_PEOPLE = 0.15, 5000
 _ADVICE = "counted= (--counted start, middle or end)"

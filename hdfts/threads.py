@@ -7,11 +7,12 @@ from __future__ import annotations
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -63,17 +64,42 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], cells: in
     `cells` is the size of one item's arrays. Results never depend on the number of threads.
     """
     with one_blas_thread():
-        allowed = max(_state.users_threads, _state.granted_threads)
-        count = min(allowed, len(items), MOST_CELLS // max(cells, 1))
-        if count < 2 or cells < FEWEST_CELLS or getattr(_this_thread, "is_ours", False):
+        count = min(_thread_count(cells), len(items))
+        if count < 2:
             return [work(item) for item in items]
-        pool = ThreadPoolExecutor(count, initializer=setattr, initargs=(_this_thread, "is_ours", 1))
-        try:
-            # numpy keeps its handling of overflow in the context.
-            tasks = [pool.submit(copy_context().run, work, item) for item in items]
-            return [task.result() for task in tasks]
-        finally:
-            pool.shutdown(cancel_futures=True)
+        with _pool(count) as start:
+            return [task.result() for task in [start(work, item) for item in items]]
+
+
+def ahead(items: Iterator[Item], cells: int) -> Iterator[Item]:
+    """The same items. If threads are allowed, each is made while the one before it is in use."""
+    if _thread_count(cells) < 2:
+        yield from items
+        return
+    with _pool(1) as start:
+        coming = start(list, islice(items, 1))
+        while made := coming.result():
+            coming = start(list, islice(items, 1))
+            yield from made
+
+
+def _thread_count(cells: int) -> int:
+    if cells < FEWEST_CELLS or getattr(_this_thread, "is_ours", False):
+        return 1
+    with one_blas_thread():
+        allowed = max(_state.users_threads, _state.granted_threads)
+    return min(allowed, MOST_CELLS // max(cells, 1))
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[Callable[[Callable[[Any], Any], Any], Future[Any]]]:
+    """A way to start work on an item in one of `count` threads."""
+    pool = ThreadPoolExecutor(count, initializer=setattr, initargs=(_this_thread, "is_ours", 1))
+    try:
+        # numpy keeps its handling of overflow in the context.
+        yield lambda work, item: pool.submit(copy_context().run, work, item)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @cache

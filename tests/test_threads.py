@@ -33,6 +33,20 @@ def test_only_large_work_is_shared_and_only_if_the_user_allows(allowed, cells, i
     assert (threading.current_thread() not in used) == is_shared
 
 
+@pytest.mark.parametrize("allowed", [1, 2])
+def test_items_made_ahead_keep_their_order_and_their_error(allowed):
+    def items():
+        yield from ((at, threading.current_thread()) for at in range(3))
+        raise hdfts.HdftsError("no more")
+
+    made, before = [], threading.active_count()
+    with threadpool_limits(allowed), pytest.raises(hdfts.HdftsError, match="no more"):
+        made.extend(threads.ahead(items(), 10**6))
+    is_own = [(at, thread is threading.current_thread()) for at, thread in made]
+    assert is_own == [(at, allowed == 1) for at in range(3)]
+    assert threading.active_count() == before
+
+
 def test_results_do_not_depend_on_the_threads(monkeypatch):
     monkeypatch.setattr(threads, "FEWEST_CELLS", 0)
     sizes = np.geomspace(1e4, 1e6, 4)
@@ -40,5 +54,7 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
     results = []
     for allowed in (1, 2):
         with threadpool_limits(allowed):
-            results.append(hdfts.model("fdfm").fit(raw.smooth()).forecast(3).to_dataset())
+            forecast = hdfts.model("fdfm").fit(raw.smooth()).forecast(3)
+            bands = hdfts.life_expectancy(forecast, level=80)
+        results.append(forecast.to_dataset().assign(shortest_life=bands["lower"]))
     xr.testing.assert_identical(*results)

@@ -16,12 +16,13 @@ from hdfts.errors import HdftsError, HdftsWarning, check_integer
 from hdfts.forecasting.forecast import Forecast
 from hdfts.panel import FunctionalPanel
 from hdfts.panel.scales import convert
+from hdfts.threads import ahead
 
 Source = FunctionalPanel | Forecast
 Integers = NDArray[np.int64]
 
 # Paths are worked on together in batches of about this many rates.
-BATCH_NUMBERS = 200_000
+BATCH_NUMBERS = 500_000
 
 
 def panel_of(source: Source) -> FunctionalPanel:
@@ -111,7 +112,7 @@ class Curves:
         """The rates on `count` sample paths of a forecast, some at a time."""
         assert isinstance(self.source, Forecast)
         paths, most = iter(self.source.iter_paths(count)), max(BATCH_NUMBERS // self._rates.size, 1)
-        while batch := list(islice(paths, most)):
+        for batch in ahead(iter(lambda: list(islice(paths, most)), []), most * self._rates.size):
             yield self._as_rates(np.stack(batch))
 
     def _as_rates(self, paths: Array) -> Array:

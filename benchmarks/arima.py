@@ -69,6 +69,15 @@ def ours(series: np.ndarray) -> tuple[float, np.ndarray]:
     return time.process_time() - start, rows
 
 
+def r_has(package: str) -> bool:
+    """Whether R and this package of its are installed."""
+    line = ["Rscript", "-e", f"library({package})"]
+    found = shutil.which("Rscript") and not subprocess.call(line, stderr=subprocess.DEVNULL)
+    if not found:
+        print(f"R's {package} is not installed, so it is left out.")
+    return bool(found)
+
+
 def peer(program: str, code: str, series: np.ndarray) -> tuple[float, np.ndarray]:
     with tempfile.TemporaryDirectory() as folder:
         script, given, result = (Path(folder, name) for name in ("script", "in.csv", "out.csv"))
@@ -83,8 +92,8 @@ def main(python: str | None = None) -> None:
     scores = np.hstack([scores_of(panel.to_scale("log").values) for panel in panels])
     series, future = scores[:YEARS], scores[YEARS:].T
     results = {"hdfts": ours(series)}
-    if rscript := shutil.which("Rscript"):
-        results["R"] = peer(rscript, R, series)
+    if r_has("forecast"):
+        results["R"] = peer("Rscript", R, series)
     if python:
         results["statsforecast"] = peer(python, STATSFORECAST, series)
     table = {}

@@ -4,7 +4,6 @@ The panel is Japan, 1975 to 2012. The floor is one batched SVD of it. Each time 
 time of several warm runs. R needs the packages mgcv and forecast.
 """
 
-import shutil
 import time
 from collections.abc import Callable
 
@@ -95,11 +94,12 @@ def main() -> None:
             "–",
         ),
     }
-    if shutil.which("Rscript"):
+    if arima.r_has("mgcv"):
         rows["R's `mgcv::gam` on that raw panel"] = (
             smoothing.mgcv_seconds_a_curve(raw) * 47 * 38,
             "–",
         )
+    if arima.r_has("forecast"):
         rows["R's `auto.arima` on those series"] = (arima.peer("Rscript", arima.R, scores)[0], "–")
     table = pd.DataFrame(rows, index=["CPU seconds", "Target"]).T
     table.insert(1, "Floors", [f"{seconds / floor:,.1f}" for seconds in table["CPU seconds"]])

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -58,19 +59,24 @@ def run(line: list[object], **variables: str) -> tuple[float, str]:
     return time.perf_counter() - start, done.stdout
 
 
-def over_bare_import(title: str, seconds: dict[str, float]) -> None:
-    bare = statistics.median(run(BARE_IMPORT)[0] for _ in range(5))
-    table = pd.DataFrame({"Seconds": {"A bare import": bare, **seconds}})
-    show(title, table.assign(Imports=table["Seconds"] / bare), 2)
+def bare_import() -> float:
+    return run(BARE_IMPORT)[0]
+
+
+def over_bare_import(title: str, seconds: dict[str, float], bare: Iterable[float]) -> None:
+    table = pd.DataFrame({"Seconds": {"A bare import": statistics.median(bare), **seconds}})
+    show(title, table.assign(Imports=table["Seconds"] / table["Seconds"].iloc[0]), 2)
 
 
 def command() -> None:
     data = Path(os.environ["HDFTS_DATA_DIR"]) / "japan" / "japan_female_1975_2022.nc"
     with tempfile.TemporaryDirectory() as folder:
         line = [COMMAND, "forecast", data, "--out", folder]
-        first, *later = (run(line, HDFTS_CACHE_DIR=folder)[0] for _ in range(6))
+        # They take turns, so that both meet the same changes in the machine's speed.
+        pairs = [(bare_import(), run(line, HDFTS_CACHE_DIR=folder)[0]) for _ in range(10)]
+    bare, (first, *later) = zip(*pairs, strict=True)
     seconds = {"First run, with an empty cache": first, "Later runs": statistics.median(later)}
-    over_bare_import("hdfts forecast, report included", seconds)
+    over_bare_import("hdfts forecast, report included", seconds, bare)
 
 
 def r() -> None:
@@ -79,12 +85,13 @@ def r() -> None:
         Path(library, "calls.R").write_text(R_CALLS)
         _, printed = run(["Rscript", Path(library, "calls.R"), library], HDFTS_COMMAND=str(COMMAND))
     calls = ["First forecast", "Read", "Forecast, smooth rates", "Predict", "Forecast, raw rates"]
-    over_bare_import("Calls from R", dict(zip(calls, map(float, printed.split()), strict=True)))
+    seconds = dict(zip(calls, map(float, printed.split()), strict=True))
+    over_bare_import("Calls from R", seconds, (bare_import() for _ in range(5)))
 
 
 def threads() -> None:
     rows = {}
-    for populations, repeats in ((47, 5), (1000, 1)):
+    for populations, repeats in ((47, 5), (1000, 3)):
         line = [sys.executable, "-c", JOBS, populations, repeats]
         usual, one = (
             pd.Series(json.loads(run(line, **limit)[1])) for limit in ({}, {"OMP_NUM_THREADS": "1"})

@@ -9,8 +9,9 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -24,6 +25,8 @@ from hdfts.panel.time_axis import write_time
 MOST_ROWS = 1_048_576 - 1  # Less the header.
 MOST_COLUMNS = 16_384
 NARROWEST_COLUMN, WIDEST_NUMBERS, WIDEST_COLUMN = 13, 18, 90
+# In points. LibreOffice does not make a row higher for text that wraps, so we do.
+LINE_HEIGHT, HIGHEST_ROW = 15, 409
 # Excel counts days from the first of these, and gets those before the second wrong or not at all.
 DAY_ZERO, FIRST_DATE = pd.Timestamp(1899, 12, 30), pd.Timestamp(1900, 3, 1)
 ROWS_AT_ONCE = 20_000
@@ -51,9 +54,13 @@ def write_sheets(
                 f"{len(table):,} rows and {table.shape[1]:,} columns do not fit an Excel sheet, "
                 f"which holds {MOST_ROWS:,} and {MOST_COLUMNS:,}. Write .csv, .nc or .rds."
             )
-    headers, styles = _with_headers_only(sheets, decimals or {})
+    widths = {
+        title: [_width(str(name), column) for name, column in table.items()]
+        for title, table in sheets.items()
+    }
+    headers, styles = _with_headers_only(sheets, widths, decimals or {})
     rows = {
-        f"xl/worksheets/sheet{number}.xml": _rows(table, styles[title])
+        f"xl/worksheets/sheet{number}.xml": _rows(table, widths[title], styles[title])
         for number, (title, table) in enumerate(sheets.items(), start=1)
     }
     with (
@@ -69,7 +76,7 @@ def write_sheets(
 
 
 def _with_headers_only(
-    sheets: Mapping[str, pd.DataFrame], decimals: Mapping[str, int]
+    sheets: Mapping[str, pd.DataFrame], widths: Mapping[str, list[int]], decimals: Mapping[str, int]
 ) -> tuple[io.BytesIO, dict[str, list[int]]]:
     """The workbook without its rows, and the number of each column's style, by sheet."""
     from openpyxl import Workbook
@@ -77,10 +84,6 @@ def _with_headers_only(
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    widths = {
-        title: [_width(str(name), column) for name, column in table.items()]
-        for title, table in sheets.items()
-    }
     workbook, file = Workbook(write_only=True), io.BytesIO()
     styles: dict[str, list[int]] = {title: [] for title in sheets}
     for title, table in sheets.items():
@@ -90,14 +93,16 @@ def _with_headers_only(
             sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
         header = [WriteOnlyCell(sheet, name) for name in table.columns]
         for at, (name, column) in enumerate(table.items()):
-            header[at].data_type, header[at].font = "s", Font(bold=True)
-            header[at].alignment = Alignment(vertical="top", wrap_text=True)
+            header[at].data_type, header[at].font = "s", Font("Calibri", 11, bold=True)
+            side = "right" if column.dtype.kind in "fiuM" else None
+            header[at].alignment = Alignment(side, "top", wrap_text=True)
             sheet.column_dimensions[get_column_letter(at + 1)].width = widths[title][at]
             body = WriteOnlyCell(sheet)
             body.number_format = _number_format(column, decimals.get(str(name)))
             if WIDEST_COLUMN in widths[title]:
                 body.alignment = Alignment(vertical="top", wrap_text=True)
             styles[title].append(body.style_id)
+        sheet.row_dimensions[1].height = _height(table.columns, widths[title])
         sheet.append(header)
     workbook.save(file)
     return file, styles
@@ -123,18 +128,34 @@ def _width(name: str, column: pd.Series) -> int:
     return min(max(NARROWEST_COLUMN, max(map(len, texts)) + 2), widest)
 
 
-def _rows(table: pd.DataFrame, styles: list[int]) -> Iterator[bytes]:
+def _height(cells: Iterable[object], widths: list[int]) -> int:
+    """Room for a row's longest text, once it is wrapped."""
+    lines = (
+        len(textwrap.wrap(cell, width - 2))
+        for cell, width in zip(cells, widths, strict=True)
+        if isinstance(cell, str) and len(cell) > width - 2
+    )
+    return min(LINE_HEIGHT * max([1, *lines]), HIGHEST_ROW)
+
+
+def _rows(table: pd.DataFrame, widths: list[int], styles: list[int]) -> Iterator[bytes]:
     from openpyxl.utils import get_column_letter
 
     cells = "".join(
         f'<c r="{get_column_letter(at)}{{0}}"' + f' s="{style}"' * bool(style) + f"{{{at}}}</c>"
         for at, style in enumerate(styles, start=1)
     )
-    row = f'<row r="{{0}}">{cells}</row>'
+    wraps = WIDEST_COLUMN in widths
+    height = f' ht="{{{len(styles) + 1}}}" customHeight="1"' * wraps
+    row = f'<row r="{{0}}"{height}>{cells}</row>'
     for start in range(0, len(table), ROWS_AT_ONCE):
         block = table.iloc[start : start + ROWS_AT_ONCE]
         numbers = range(start + 2, start + 2 + len(block))
-        columns = [map(_content, _values(column)) for _, column in block.items()]
+        columns: list[Iterable[str]] = [
+            map(_content, _values(column)) for _, column in block.items()
+        ]
+        if wraps:
+            columns.append(str(_height(own, widths)) for own in block.itertuples(index=False))
         yield "".join(map(row.format, numbers, *columns)).encode()
 
 

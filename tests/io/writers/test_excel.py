@@ -27,6 +27,12 @@ def test_a_header_is_never_a_formula(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
+def test_rows_are_high_enough_for_text_that_wraps(tmp_path):
+    table = pd.DataFrame({"Life expectancy at birth, 80% lower": [1, 2], "a": ["b", "word " * 30]})
+    sheet = openpyxl.load_workbook(hdfts.write(table, tmp_path / "table.xlsx"))["data"]
+    assert [sheet.row_dimensions[row].height for row in (1, 2, 3)] == [45, 15, 30]
+
+
 def test_a_forecast_says_how_it_was_made(tmp_path, forecast):
     path = hdfts.write(forecast, tmp_path / "forecast.xlsx")
     sheets = pd.read_excel(path, sheet_name=None, engine="calamine")

@@ -44,6 +44,7 @@ _MEASURES: dict[str, dict[str, Any]] = {
     },
 }
 _FERTILITY = re.compile(r"(age-specific fertility rate|taux de fécondité)\D*(\d+ (to|à) \d+ \w+)")
+_OF_ALL_MOTHERS = re.compile(r"\b(crude|total|brut|synthétique)")
 _TABLE = re.compile(r"Table(?:au)? ?: (\d\d-\d\d-\d{4})-\d\d.*")
 _NOTES = re.compile(r"(Symbol legend|Footnotes|Légende.*|Renvoi.*|How to cite|Comment citer) ?:.*")
 _RESIDENCE = re.compile(r", (place of residence|lieu de résidence)( of mother| de la mère)?$")
@@ -170,7 +171,13 @@ def _fertility(
 ) -> tuple[About, Observations]:
     """The ages stand among the characteristics, beside the crude and the total rate."""
     ages = {one: age[2] for one in rows.found(name) if (age := _FERTILITY.fullmatch(fold(one)))}
-    rows = rows.without(name, lambda label: label not in ages).relabelled(name, ages.get)
+    rows = rows.without(name, lambda label: _OF_ALL_MOTHERS.search(fold(label)))
+    if unknown := [label for label in rows.found(name) if label not in ages]:
+        raise HdftsError(
+            f"{rows.origin} has {list_some(unknown)} among its fertility rates by age. "
+            "Download it again."
+        )
+    rows = rows.relabelled(name, ages.get)
     rows = rows.relabelled(roles.get("population", ""), lambda place: _RESIDENCE.sub("", place))
     # The table says that they are per 1,000 only in a footnote.
     return replace(about, quantity="value", scale="rate", kind="fertility", per=1000.0), rows

@@ -66,7 +66,7 @@ def test_grouped_deaths_with_the_population_tables_many_ages(save, read_noting):
         ("lieu de résidence de la mère", "Taux de fécondité par âge, femmes de {} à {} ans"),
     ],
 )
-def test_fertility_adds_up_to_the_tables_own_total(place, label, save, read_noting):
+def test_fertility_adds_up_to_the_tables_own_total(place, label, save, read_noting, refused):
     rates = zip(range(15, 50, 5), [10, 50, 100, 100, 30, 9.5, 0.5], strict=True)
     values = {label.format(age, age + 4): rate for age, rate in rates}
     values["Crude birth rate, live births per 1,000 population"] = 11
@@ -77,7 +77,9 @@ def test_fertility_adds_up_to_the_tables_own_total(place, label, save, read_noti
         for region in ("Canada", "Inland")
         for name, value in values.items()
     ]
-    panel, _ = read_noting(save(table(rows, "REF_DATE,GEO,Characteristics,UOM,VALUE")))
+    text = table(rows, "REF_DATE,GEO,Characteristics,UOM,VALUE")
+    refused(save(text.replace(label.format(15, 19), "Lost", 1)), "Lost among its fertility")
+    panel, _ = read_noting(save(text))
     assert (panel.kind, panel.labels.population.tolist()) == ("fertility", ["Inland"])
     assert (panel.labels.age.tolist(), panel.open_age) == (list(range(15, 50, 5)), False)
     np.testing.assert_allclose(5 * panel.values.sum(axis=2), 1.5)

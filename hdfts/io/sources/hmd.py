@@ -15,7 +15,7 @@ from hdfts.catalogue import HMD, JMD, PREFECTURES, USMDB
 from hdfts.errors import HdftsError, list_some
 from hdfts.io.formats.files import File
 from hdfts.io.formats.signatures import HMD_HEADER
-from hdfts.io.sources.listings import Listing, note_overlaps
+from hdfts.io.sources.listings import Listing, finest, note_overlaps
 from hdfts.io.sources.usmdb import sums_states
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.rows import tidy_series
@@ -76,13 +76,13 @@ def read_hmd(files: Sequence[File], options: Options) -> list[Series]:
         for name, own in populations.items()
         for sex in sexes
     }
-    usable = [{entry.grid for entry in own if _recipe(own, entry.grid)} for own in of_sex.values()]
-    shared = set.intersection(*usable)
+    grids = finest(
+        {key: {one.grid for one in own if _recipe(own, one.grid)} for key, own in of_sex.items()}
+    )
     wanted: dict[_Entry, dict[str, None]] = {}
-    for ((name, sex), own), grids in zip(of_sex.items(), usable, strict=True):
-        if not grids:
+    for (name, sex), own in of_sex.items():
+        if (grid := grids.get((name, sex))) is None:
             raise _incomplete(own)
-        grid = min(shared or grids)
         for kind in _recipe(own, grid):
             for entry in own:
                 if (entry.grid, entry.kind) == (grid, kind):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from hdfts.io.formats.files import File
 from hdfts.io.tidy.numerals import to_numbers
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import note
+
+Owner = TypeVar("Owner")
+Widths = TypeVar("Widths", bound=tuple[Any, ...])
 
 # Each whole and its parts, by name and by code.
 _PARTS = {
@@ -91,3 +94,9 @@ def note_overlaps(populations: Collection[Hashable]) -> None:
                 f"{wholes[0]} includes {list_some(parts)}, so a total would count them twice. "
                 "Leave one side out with drop= (--drop)."
             )
+
+
+def finest(held: Mapping[Owner, set[Widths]]) -> dict[Owner, Widths]:
+    """For each owner, the narrowest grouping that all of them hold, or failing that its own."""
+    shared = set.intersection(*held.values()) if held else set()
+    return {owner: min(shared or own) for owner, own in held.items() if own}

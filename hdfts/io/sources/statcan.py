@@ -122,7 +122,8 @@ def _read(grid: Grid, options: Options) -> Iterator[Series]:
     note_overlapping_periods(periods, grid.origin)
     measure = roles.pop("measure", "")
     if any(_FERTILITY.fullmatch(fold(label)) for label in rows.found(measure)):
-        roles["age"], parts = measure, [_fertility(rows, measure, roles, about)]
+        roles["age"] = measure
+        parts = [_fertility(rows, roles, about)]
     else:
         parts = _measures(rows, measure, about, options)
     for own, part in parts:
@@ -167,9 +168,10 @@ def _measures(
 
 
 def _fertility(
-    rows: Observations, name: str, roles: dict[str, str], about: About
+    rows: Observations, roles: dict[str, str], about: About
 ) -> tuple[About, Observations]:
     """The ages stand among the characteristics, beside the crude and the total rate."""
+    name = roles["age"]
     ages = {one: age[2] for one in rows.found(name) if (age := _FERTILITY.fullmatch(fold(one)))}
     rows = rows.without(name, lambda label: _OF_ALL_MOTHERS.search(fold(label)))
     if unknown := [label for label in rows.found(name) if label not in ages]:
@@ -179,7 +181,7 @@ def _fertility(
         )
     rows = rows.relabelled(name, ages.get)
     rows = rows.relabelled(roles.get("population", ""), lambda place: _RESIDENCE.sub("", place))
-    # The table says that they are per 1,000 only in a footnote.
+    # Their unit is given only as "Rate". Read per 1,000 women, they add up to the total rate.
     return replace(about, quantity="value", scale="rate", kind="fertility", per=1000.0), rows
 
 

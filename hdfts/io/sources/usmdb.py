@@ -9,6 +9,7 @@ from dataclasses import replace
 from hdfts.catalogue import USMDB
 from hdfts.io.formats.files import File
 from hdfts.io.formats.grids import Grid
+from hdfts.io.sources.listings import finest
 from hdfts.io.sources.observations import Observations
 from hdfts.io.tidy.options import Options
 from hdfts.io.tidy.series import Series
@@ -26,7 +27,7 @@ def recognises(grid: Grid) -> bool:
 
 def read(grids: Sequence[Grid], options: Options) -> list[Series]:
     """The death rates mx, by the finest years and ages that all populations have."""
-    return [one for grid in _finest(grids) for one in _read(grid, options)]
+    return [one for grid in _worth_reading(grids) for one in _read(grid, options)]
 
 
 def sums_states(file: File) -> bool:
@@ -34,17 +35,17 @@ def sums_states(file: File) -> bool:
     return bool({"Divisions", "Regions", "Nationals"} & {*file.path.parts})
 
 
-def _finest(grids: Sequence[Grid]) -> list[Grid]:
+def _worth_reading(grids: Sequence[Grid]) -> list[Grid]:
     """Each table comes in several groupings, which only the files' names tell apart."""
     names = [_NAME.match(grid.file.path.name) for grid in grids]
     held: dict[str, set[tuple[int, int]]] = {}
     for name in filter(None, names):
         held.setdefault(name[1], set()).add(_widths(name))
-    shared = set.intersection(*held.values()) if held else set()
+    chosen = finest(held)
     return [
         grid
         for grid, name in zip(grids, names, strict=True)
-        if name is None or _widths(name) == min(shared or held[name[1]])
+        if name is None or _widths(name) == chosen[name[1]]
     ]
 
 
